@@ -1,0 +1,1 @@
+"""Refills greenhouse plug trays."""

@@ -1,0 +1,1 @@
+"""The tray-planner command, one file per subcommand."""

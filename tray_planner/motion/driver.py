@@ -1,0 +1,85 @@
+"""The one interface between a job and a machine."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Protocol
+
+from tray_planner.station import Point, Vector
+
+
+class ErrorCode(IntEnum):
+    """Why a path was refused or a job stopped. The values are those of RefillStatus."""
+
+    NONE = 0
+    BAD_PATH = 1
+    STALE_PATH = 2
+    BUSY = 3
+    FEEDBACK_LOST = 10
+    STALLED = 11
+    POSITION_ERROR = 12
+    GRIPPER_FAILED = 13
+    MACHINE_FAULT = 14
+    PLANNING_FAILED = 15
+    PLUG_HELD = 16
+    PROGRESS_NOT_SAVED = 17
+
+
+class MachineError(Exception):
+    """The machine cannot go on. The text names the cause."""
+
+    def __init__(self, code: ErrorCode, cause: str) -> None:
+        super().__init__(cause)
+        self.code = code
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """What the machine last reported, in the station's frame.
+
+    `busy` is true from a command until the machine is at rest with nothing left to do; at rest
+    after `pause` or `stop` it is false. `closed` and `holding` are None where they are not known:
+    only a gripper that senses a plug ever reports `holding`.
+    """
+
+    position: Vector
+    busy: bool
+    closed: bool | None = None
+    holding: bool | None = None
+
+
+class Driver(Protocol):
+    """A gantry with a gripper. No call blocks, and all come from one thread.
+
+    The job gives one command at a time, checks the measured position itself once `busy` clears,
+    and times out a command that never ends.
+    """
+
+    def poll(self) -> Feedback | None:
+        """Do pending work and report; None until the machine is connected and ready.
+
+        Raises MachineError on a fault, lost feedback included. The job then calls `stop`, and
+        goes on polling, ignoring further errors, until the operator's resume calls `reset`.
+        """
+
+    def move(self, target: Vector, speed: float) -> None:
+        """Move the tip from rest to rest, at `speed` (0 to 1) times the station's limits."""
+
+    def grip(self, close: bool, at: Point) -> None:
+        """Close or open the gripper, which is at rest over `at`."""
+
+    def pause(self) -> None:
+        """Brake to rest and keep the move. A gripper action may finish."""
+
+    def resume(self) -> None:
+        """Go on with the paused move, if there is one. Called at rest."""
+
+    def stop(self) -> None:
+        """Brake to rest and forget the move. Leaves the gripper as it is. Never raises."""
+
+    def reset(self) -> None:
+        """Clear a fault, connecting again if need be."""
+
+    def close(self) -> None:
+        """Stop, and let go of the machine. May block briefly, as the process is ending."""

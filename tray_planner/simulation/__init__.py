@@ -1,0 +1,1 @@
+"""The simulated trays and gantry, and their rendering."""

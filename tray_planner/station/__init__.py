@@ -1,0 +1,39 @@
+"""Trays, cells and gantry limits, and their files."""
+
+from tray_planner.station.errors import InputError
+from tray_planner.station.model import (
+    WASTE,
+    Camera,
+    CellRef,
+    CellState,
+    Gantry,
+    Gripper,
+    Heights,
+    Marker,
+    Point,
+    Role,
+    Station,
+    Tray,
+    Vector,
+    cells_from_lines,
+)
+from tray_planner.station.reading import load_station
+
+__all__ = [
+    "WASTE",
+    "Camera",
+    "CellRef",
+    "CellState",
+    "Gantry",
+    "Gripper",
+    "Heights",
+    "InputError",
+    "Marker",
+    "Point",
+    "Role",
+    "Station",
+    "Tray",
+    "Vector",
+    "cells_from_lines",
+    "load_station",
+]

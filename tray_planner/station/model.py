@@ -1,0 +1,265 @@
+"""Trays, cells and the gantry, in metres, seconds and radians. Height 0 is the bench."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from typing import NamedTuple
+
+Point = tuple[float, float]
+Vector = tuple[float, float, float]
+
+WASTE = "waste"
+WASTE_RADIUS = 0.02
+TRAVEL_MARGIN = 0.02
+
+
+class CellState(IntEnum):
+    """What a cell holds. The values are those of the Tray message."""
+
+    UNKNOWN = 0
+    EMPTY = 1
+    WEAK = 2
+    HEALTHY = 3
+
+    @property
+    def symbol(self) -> str:
+        return "?.wo"[self]
+
+
+class Role(IntEnum):
+    """What a tray is for. The values are those of the Tray message."""
+
+    TARGET = 0
+    SUPPLY = 1
+
+
+class CellRef(NamedTuple):
+    """A cell by its tray's name and its number, counted from 1."""
+
+    tray: str
+    cell: int
+
+
+@dataclass(frozen=True)
+class Tray:
+    """A grid of cells. Cell n is `cells[n - 1]`; numbers run up each column from the origin."""
+
+    name: str
+    role: Role
+    origin: Point
+    pitch: Point
+    rows: int
+    cols: int
+    cells: tuple[CellState, ...]
+    rotation: float = 0.0
+
+    @property
+    def size(self) -> Point:
+        return self.cols * self.pitch[0], self.rows * self.pitch[1]
+
+    def point(self, col: float, row: float) -> Point:
+        """Station position of a grid coordinate; (0, 0) is the origin corner."""
+        u, v = col * self.pitch[0], row * self.pitch[1]
+        cos, sin = math.cos(self.rotation), math.sin(self.rotation)
+        return self.origin[0] + u * cos - v * sin, self.origin[1] + u * sin + v * cos
+
+    def centre(self, cell: int) -> Point:
+        col, row = divmod(cell - 1, self.rows)
+        return self.point(col + 0.5, row + 0.5)
+
+    def corners(self) -> tuple[Point, Point, Point, Point]:
+        """Outer corners as the map shows them: top-left, top-right, bottom-right, bottom-left."""
+        return (
+            self.point(0, self.rows),
+            self.point(self.cols, self.rows),
+            self.point(self.cols, 0),
+            self.point(0, 0),
+        )
+
+    def cell_at(self, point: Point) -> int | None:
+        """The number of the cell under a station position, or None beside the tray."""
+        dx, dy = point[0] - self.origin[0], point[1] - self.origin[1]
+        cos, sin = math.cos(self.rotation), math.sin(self.rotation)
+        col, row = (dx * cos + dy * sin) / self.pitch[0], (dy * cos - dx * sin) / self.pitch[1]
+        if 0 <= col < self.cols and 0 <= row < self.rows:
+            return int(col) * self.rows + int(row) + 1
+        return None
+
+    def numbers(self, *states: CellState) -> list[int]:
+        """The cells in any of these states, in ascending order."""
+        return [n for n, state in enumerate(self.cells, 1) if state in states]
+
+    def map_lines(self) -> list[str]:
+        """The map seen from above, first line at greatest y."""
+        return [
+            "".join(state.symbol for state in self.cells[row :: self.rows])
+            for row in reversed(range(self.rows))
+        ]
+
+    def with_cells(self, changes: Mapping[int, CellState]) -> Tray:
+        cells = tuple(changes.get(n, state) for n, state in enumerate(self.cells, 1))
+        return replace(self, cells=cells)
+
+
+def cells_from_lines(lines: Iterable[str]) -> tuple[CellState, ...]:
+    """The inverse of `Tray.map_lines`, for a clean, rectangular map."""
+    states = {state.symbol: state for state in CellState}
+    columns = zip(*reversed(list(lines)), strict=True)
+    return tuple(states[symbol] for column in columns for symbol in column)
+
+
+@dataclass(frozen=True)
+class Gantry:
+    """Limits per axis x, y, z. `Station.travel_limits` fills in a travel that is not stated."""
+
+    max_speed: Vector = (0.8, 0.5, 0.3)
+    max_acceleration: Vector = (4.0, 2.0, 3.0)
+    travel_min: Vector | None = None
+    travel_max: Vector | None = None
+
+
+@dataclass(frozen=True)
+class Heights:
+    """Above the bench: the trays' rim, the tallest plant, and the gripper's tip at work."""
+
+    tray: float = 0.045
+    plants: float = 0.10
+    grip: float = 0.03
+    travel: float = 0.15
+
+    @property
+    def clear(self) -> float:
+        """The least tip height for a sideways move: a plug hangs `grip` below the tip."""
+        return self.plants + self.grip
+
+
+@dataclass(frozen=True)
+class Gripper:
+    """How long the jaws take, and their joint's position when open and when shut on nothing."""
+
+    close_time: float = 0.3
+    open_time: float = 0.2
+    open_position: float = 0.012
+    closed_position: float = 0.002
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A square ArUco marker lying level with the trays' rim, its top edge towards +y."""
+
+    id: int
+    centre: Point
+    size: float
+
+
+@dataclass(frozen=True)
+class Camera:
+    """How the overhead camera's pixels map to trays.
+
+    `corners` holds pixels per tray name, in the order of `Tray.corners`; `markers` replace them.
+    `position`, `field_of_view` (across the image's width) and `resolution` describe the
+    simulated camera. `weak_below` is a share of the cell's area and replaces `weak_ratio`,
+    a share of the tray's typical plant.
+    """
+
+    corners: Mapping[str, tuple[Point, Point, Point, Point]] = field(default_factory=dict)
+    markers: tuple[Marker, ...] = ()
+    dictionary: str = "DICT_4X4_50"
+    position: Vector | None = None
+    field_of_view: float = math.radians(50)
+    resolution: tuple[int, int] = (1280, 960)
+    weak_ratio: float | None = None
+    weak_below: float | None = None
+
+    @property
+    def calibrated(self) -> bool:
+        return bool(self.corners or self.markers)
+
+
+@dataclass(frozen=True)
+class Station:
+    """One machine and the trays on its bench.
+
+    With `clear_empty`, empty target cells go to the bin too, since they still hold soil.
+    """
+
+    home: Point
+    trays: tuple[Tray, ...]
+    gantry: Gantry = Gantry()
+    waste: Point | None = None
+    clear_empty: bool = False
+    heights: Heights = Heights()
+    gripper: Gripper = Gripper()
+    camera: Camera = field(default_factory=Camera)
+
+    @property
+    def park(self) -> Vector:
+        """Where the gripper's tip waits between jobs."""
+        return (*self.home, self.heights.travel)
+
+    def tray(self, name: str) -> Tray:
+        for tray in self.trays:
+            if tray.name == name:
+                return tray
+        raise KeyError(name)
+
+    def cells(self, role: Role, *states: CellState) -> list[CellRef]:
+        """The cells of that role in any of these states, tray by tray in ascending order."""
+        trays = (tray for tray in self.trays if tray.role == role)
+        return [CellRef(tray.name, n) for tray in trays for n in tray.numbers(*states)]
+
+    def state(self, ref: CellRef) -> CellState:
+        return self.tray(ref.tray).cells[ref.cell - 1]
+
+    def centre(self, ref: CellRef) -> Point:
+        return self.tray(ref.tray).centre(ref.cell)
+
+    def cell_at(self, point: Point) -> CellRef | None:
+        for tray in self.trays:
+            if (cell := tray.cell_at(point)) is not None:
+                return CellRef(tray.name, cell)
+        return None
+
+    def over_waste(self, point: Point) -> bool:
+        return self.waste is not None and math.dist(point, self.waste) <= WASTE_RADIUS
+
+    def with_trays(self, trays: Iterable[Tray]) -> Station:
+        return replace(self, trays=tuple(trays))
+
+    def with_cells(self, changes: Mapping[CellRef, CellState]) -> Station:
+        by_tray: dict[str, dict[int, CellState]] = {}
+        for ref, state in changes.items():
+            by_tray.setdefault(ref.tray, {})[ref.cell] = state
+        return self.with_trays(
+            tray.with_cells(by_tray[tray.name]) if tray.name in by_tray else tray
+            for tray in self.trays
+        )
+
+    def travel_limits(self) -> tuple[Vector, Vector]:
+        """The least and greatest tip position: as stated, or just around all that is in use."""
+        points = [self.home, *(corner for tray in self.trays for corner in tray.corners())]
+        if self.waste is not None:
+            points.append(self.waste)
+        xs, ys = [p[0] for p in points], [p[1] for p in points]
+        margin = TRAVEL_MARGIN
+        low = min(xs) - margin, min(ys) - margin, self.heights.grip - margin
+        high = max(xs) + margin, max(ys) + margin, self.heights.travel + margin
+        return self.gantry.travel_min or low, self.gantry.travel_max or high
+
+    def camera_position(self) -> Vector:
+        """Where the simulated camera hangs, looking straight down with +y up in its image."""
+        if self.camera.position is not None:
+            return self.camera.position
+        points = [corner for tray in self.trays for corner in tray.corners()]
+        for marker in self.camera.markers:
+            x, y = marker.centre
+            points += [(x - marker.size, y - marker.size), (x + marker.size, y + marker.size)]
+        xs, ys = [p[0] for p in points], [p[1] for p in points]
+        width, height = self.camera.resolution
+        span = max(max(xs) - min(xs), (max(ys) - min(ys)) * width / height)
+        distance = 0.6 * span / math.tan(self.camera.field_of_view / 2)
+        z = max(self.heights.tray + distance, self.heights.travel + 0.4)
+        return (min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2, z
