@@ -1,0 +1,87 @@
+"""The refill job as numbers, which is all that the solvers see.
+
+A tour is an integer array: home, (pick, place)*, home. Its even entries index the rows of
+`Problem.legs` (places) and its odd entries the columns (picks).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tray_planner.planning.costs import Floats
+
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+Tour = Ints
+
+HOME = -1
+TOLERANCE = 1e-9  # costs closer than this, in metres or seconds, count as equal
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`legs[place, pick]` is the cost between the two, either way.
+
+    Places are the holes, the bin, and home. Picks are the seedlings, then (only if any hole is
+    `blocked`) the plug in each hole, and home. A blocked hole's plug goes to the bin before the
+    hole is refilled. All `required` holes are refilled, and others while seedlings last; those
+    others are either all blocked or all open.
+    """
+
+    legs: Floats
+    seedlings: int
+    required: Bools
+    blocked: Bools
+
+    @property
+    def holes(self) -> int:
+        return len(self.required)
+
+    @property
+    def bin(self) -> int:
+        return self.holes
+
+    @property
+    def refills(self) -> int:
+        return min(self.holes, self.seedlings)
+
+    @cached_property
+    def first_holes(self) -> Ints:
+        """A legal choice of holes, ascending: the required ones and the first of the others."""
+        return np.sort(np.argsort(~self.required, kind="stable")[: self.refills])
+
+    @cached_property
+    def discards(self) -> int:
+        return int(self.blocked[self.first_holes].sum())
+
+    def cost(self, tour: Tour) -> float:
+        empty, loaded = self.legs[tour[::2], tour[1::2]], self.legs[tour[2::2], tour[1:-1:2]]
+        return float(empty.sum() + loaded.sum())
+
+    def tour(self, seedlings: ArrayLike, holes: ArrayLike) -> Tour:
+        """These refills in this order, each straight after its discard if it needs one."""
+        holes = np.asarray(holes, dtype=np.intp)
+        steps = np.empty((len(holes), 4), dtype=np.intp)
+        steps[:, 0], steps[:, 1] = self.seedlings + holes, self.bin
+        steps[:, 2], steps[:, 3] = seedlings, holes
+        taken = np.ones(steps.shape, dtype=np.bool_)
+        taken[:, :2] = self.blocked[holes, None]
+        return np.concatenate(([HOME], steps[taken], [HOME]))
+
+    def hole_order(self, tour: Tour) -> Ints:
+        places = tour[2::2]
+        return places[places != self.bin]
+
+    def mirrored(self) -> Problem:
+        """Holes and seedlings in each other's role; a tour of one, reversed, tours the other.
+
+        This turns a short supply without discards into a job that fills every hole.
+        """
+        legs = np.delete(self.legs, self.bin, axis=0).T
+        legs = np.ascontiguousarray(np.insert(legs, self.seedlings, 0.0, axis=0))
+        everything = np.ones(self.seedlings, dtype=np.bool_)
+        return Problem(legs, self.holes, everything, ~everything)
