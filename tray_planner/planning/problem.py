@@ -76,6 +76,18 @@ class Problem:
         places = tour[2::2]
         return places[places != self.bin]
 
+    def filled_at(self, tour: Tour) -> Ints:
+        """Per hole, its position in the tour; 0 if it is not refilled."""
+        positions = np.zeros(self.holes + 1, dtype=np.intp)
+        positions[tour[2::2]] = np.arange(2, len(tour), 2)
+        return positions[: self.holes]
+
+    def cleared_at(self, tour: Tour) -> Ints:
+        """Per hole, the position of its plug in the tour; 0 if it is not discarded."""
+        positions = np.zeros(self.seedlings + self.holes, dtype=np.intp)
+        positions[tour[1:-1:2]] = np.arange(1, len(tour) - 1, 2)
+        return positions[self.seedlings :]
+
     def mirrored(self) -> Problem:
         """Holes and seedlings in each other's role; a tour of one, reversed, tours the other.
 

@@ -70,11 +70,14 @@ class Search:
     def elapsed(self) -> float:
         return time.perf_counter() - self.started
 
+    def time_left(self) -> float:
+        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed())
+
     def has_time(self, seconds: float = 0.0) -> bool:
         """Whether a step that takes this long, and cannot be interrupted, may start."""
         if self.cancelled is not None and self.cancelled():
             return False
-        return self.time_limit is None or self.elapsed() + seconds < self.time_limit
+        return seconds < self.time_left()
 
     def finished(self) -> bool:
         return self.cost <= self.bound + TOLERANCE or not self.has_time()

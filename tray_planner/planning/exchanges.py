@@ -1,0 +1,79 @@
+"""Moves that exchange two or three legs. Each call makes as many as it can from one table."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from tray_planner.planning.problem import TOLERANCE, Problem, Tour
+
+
+def reverse_runs(problem: Problem, tour: Tour) -> bool:
+    """2-opt for tours without discards; True if it helped.
+
+    A tour keeps alternating only if an empty leg is exchanged with a loaded one.
+    """
+    legs = problem.legs.take(tour[::2], axis=0).take(tour[1::2], axis=1)
+    change = legs[:, :-1] + legs[1:].T
+    change -= legs.diagonal()[:, None]
+    change -= legs.diagonal(-1)
+    loaded = change.argmin(axis=1)
+    best = change[np.arange(len(loaded)), loaded]
+    helpful = np.flatnonzero(best < -TOLERANCE)
+    if not len(helpful):
+        return False
+    helpful = helpful[best[helpful].argsort(kind="stable")]
+    order = list(range(len(tour)))
+    cut: set[int] = set()
+    for first, second in zip(
+        (2 * helpful).tolist(), (2 * loaded[helpful] + 1).tolist(), strict=True
+    ):
+        if first in cut or second in cut:
+            continue
+        a, b = sorted(min(order.index(leg), order.index(leg + 1)) for leg in (first, second))
+        if (b - a) % 2:  # an earlier reversal may have turned one of the two legs round
+            order[a + 1 : b + 1] = order[b:a:-1]
+            cut |= {first, second}
+    tour[:] = tour[order]
+    return True
+
+
+def move_runs(problem: Problem, tour: Tour) -> bool:
+    """Moves runs of transfers elsewhere, no refill before its discard; True if it helped.
+
+    Empty leg i leads to transfer i. Tried are the short runs, and those most worth cutting out.
+    """
+    legs = problem.legs.take(tour[::2], axis=0).take(tour[1::2], axis=1)
+    count = len(legs)
+    change = legs - legs.diagonal()[:, None]
+    index = np.arange(count)
+    cut_out = np.where(index[:, None] < index, change + change.T, np.inf)
+    start = np.concatenate((index[:-1], index[:-2], index[:-1], cut_out[:, 1:].argmin(axis=0)))
+    end = np.concatenate((index[1:], index[2:], cut_out[:-1].argmin(axis=1), index[1:]))
+
+    # For each transfer, the index of the other transfer that concerns the same hole.
+    partner = np.arange(count)
+    discards = np.flatnonzero(tour[2::2] == problem.bin)
+    refills = problem.filled_at(tour)[tour[2 * discards + 1] - problem.seedlings] // 2 - 1
+    partner[discards], partner[refills] = refills, discards
+    # A run stops at the nearest transfer outside it whose partner is inside it.
+    tied = (partner >= start[:, None]) & (partner < end[:, None])
+    after, before = index >= end[:, None], index < start[:, None]
+    stops = tied & after
+    stops[:, -1] = True
+    latest = stops.argmax(axis=1)
+    stops = (tied & before)[:, ::-1]
+    earliest = np.where(stops.any(axis=1), count - stops.argmax(axis=1), 0)
+    allowed = (index > end[:, None]) & (index <= latest[:, None])
+    allowed |= before & (index >= earliest[:, None])
+
+    total = np.where(allowed, change.T[start] + change[end], np.inf)
+    target = total.argmin(axis=1)
+    best = total[np.arange(len(target)), target] + change[start, end]
+    helpful = np.flatnonzero(best < -TOLERANCE)
+    helpful = helpful[best[helpful].argsort(kind="stable")]
+    touched = bytearray(count)
+    for i, j, k in np.sort([start[helpful], end[helpful], target[helpful]], axis=0).T.tolist():
+        if touched.find(1, i, k + 1) < 0:
+            touched[i : k + 1] = b"\1" * (k + 1 - i)
+            tour[2 * i + 1 : 2 * k + 1] = np.roll(tour[2 * i + 1 : 2 * k + 1], 2 * (k - j))
+    return bool(len(helpful))

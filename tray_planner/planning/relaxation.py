@@ -1,0 +1,162 @@
+"""A linear program over links: a tight lower bound, and a good hint at the best tour.
+
+Every port takes its number of links, every seedling serves at most one link, and the links within
+a set of k holes add up to at most k - 1, or they would close a loop. (A link to a discard counts
+as one to its hole: that refill, too, must come later.) Links and sets join the program only as it
+needs them. The bound is recomputed from the prices over all links, so it holds after any round,
+whatever the solver's tolerances.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import coo_array
+
+from tray_planner.planning.costs import Floats
+from tray_planner.planning.links import Ports, links_of
+from tray_planner.planning.pricing import NOISE, base_costs, cheap_links, guess_prices
+from tray_planner.planning.problem import Bools, Ints, Problem, Tour
+
+FIRST_MARGIN = 0.025  # share of a mean link's cost by which a first link may look too dear
+BINDING = 0.01  # a set is dropped if it has more room than this
+OVERFULL = 0.001  # a set is added if it holds this much too much
+
+
+class Relaxation:
+    """Call `tighten` once per round. Without discards, the problem must fill every hole.
+
+    After a round, `wishes` and `holes` are the (tail, head) pairs and the holes in use, the fullest
+    pairs first, and `net_costs[tail, head]` is what a link would add to the bound.
+    """
+
+    def __init__(self, problem: Problem, ports: Ports, tour: Tour) -> None:
+        self.problem, self.ports = problem, ports
+        self.base = base_costs(problem)
+        self.optional = np.flatnonzero(~problem.required)
+        self.sets: Bools = np.empty((0, problem.holes + 1), dtype=np.bool_)
+        self.bound, self.settled = 0.0, False
+        self.links = links_of(problem, tour)
+        self.wishes, self.holes = self.links[:, :2], problem.hole_order(tour)
+
+        port_prices, self.seedling_prices = guess_prices(problem, ports, self.base, self.holes)
+        margin = FIRST_MARGIN * problem.cost(tour) / len(self.links)
+        offer = cheap_links(problem, ports, self.base, port_prices, self.seedling_prices, margin)
+        self.net_costs = offer.net_costs
+        self._add_links(offer.links)
+
+    def add_tours(self, tours: Iterable[Tour]) -> None:
+        self._add_links(np.concatenate([links_of(self.problem, tour) for tour in tours]))
+
+    def tighten(self, time_limit: float) -> bool:
+        """Solves, then adds the links and sets that the solution calls for; False if it fails."""
+        problem, ports = self.problem, self.ports
+        limits = np.concatenate((np.ones(problem.seedlings), self.sets.sum(axis=1) - 1))
+        degrees = np.append(ports.degree, problem.holes - problem.refills)
+        result = linprog(
+            np.append(self._link_costs(), np.zeros(len(self.optional))),
+            A_ub=self._capacity_rows(),
+            b_ub=limits,
+            A_eq=self._degree_rows(),
+            b_eq=degrees,
+            method="highs-ds",
+            options={"presolve": False, "time_limit": time_limit},
+        )
+        if not result.success:
+            return False
+        flows = self._read_solution(result.x)
+
+        port_prices, prices = result.eqlin.marginals, np.maximum(-result.ineqlin.marginals, 0)
+        self.seedling_prices, set_prices = np.split(prices, [problem.seedlings])
+        tolls = np.zeros((problem.holes + 1,) * 2)
+        for members, price in zip(
+            self.sets[set_prices > 0], set_prices[set_prices > 0], strict=True
+        ):
+            tolls[members] += price * members
+        base = self.base + tolls[ports.tail_hole][:, ports.head_hole]
+        offer = cheap_links(problem, ports, base, port_prices, self.seedling_prices)
+        skips = port_prices[ports.of_holes(self.optional)].sum(axis=0) + port_prices[-1]
+        bound = degrees @ port_prices - limits @ prices - offer.savings - np.maximum(skips, 0).sum()
+        self.bound, self.net_costs = max(self.bound, float(bound)), offer.net_costs
+
+        loops = list(_overfull_sets(flows, offer.net_costs))
+        binding = result.ineqlin.residual[problem.seedlings :] < BINDING
+        self.sets = np.vstack((self.sets[binding], *loops))
+        self._add_links(offer.links)
+        self.settled = not loops and not len(offer.links)
+        return True
+
+    def _read_solution(self, values: Floats) -> Floats:
+        """Sets `wishes` and `holes`, and returns the flow per tail and head."""
+        on_links, on_skips = np.split(values, [len(self.links)])
+        flows = np.zeros(self.base.shape)
+        np.add.at(flows, (self.links[:, 0], self.links[:, 1]), on_links)
+        used = np.argwhere(flows > NOISE)
+        self.wishes = used[np.argsort(-flows[used[:, 0], used[:, 1]], kind="stable")]
+        skipped = np.full(self.problem.holes, -1.0)
+        skipped[self.optional] = on_skips
+        self.holes = np.argsort(skipped, kind="stable")[: self.problem.refills]
+        return flows
+
+    def _add_links(self, links: Ints) -> None:
+        shape = (*self.base.shape, self.problem.seedlings + 1)
+        keys = np.ravel_multi_index(tuple(np.vstack((self.links, links)).T), shape, mode="wrap")
+        self.links = np.column_stack(np.unravel_index(np.unique(keys), shape))
+        self.links[self.links[:, 2] == self.problem.seedlings, 2] = -1
+
+    def _link_costs(self) -> Floats:
+        legs, (tail, head, seedling) = self.problem.legs, self.links.T
+        costs, via = self.base[tail, head], seedling >= 0
+        costs[via] += legs[tail[via], seedling[via]] + legs[head[via], seedling[via]]
+        return np.asarray(costs)
+
+    def _degree_rows(self) -> coo_array:
+        """One row per port. An optional hole may be skipped, which the last row counts."""
+        ports, (tail, head, _) = self.ports, self.links.T
+        link, skip = np.arange(len(tail)), np.arange(len(self.optional)) + len(tail)
+        last = len(ports.degree)
+        rows = [ports.of_tail[tail], ports.of_head[head], *ports.of_holes(self.optional)]
+        return self._ones([*rows, np.full_like(skip, last)], [link, link, *[skip] * 4], last + 1)
+
+    def _capacity_rows(self) -> coo_array:
+        """One row per seedling, then one per set."""
+        ports, (tail, head, seedling) = self.ports, self.links.T
+        via, first = np.flatnonzero(seedling >= 0), self.problem.seedlings
+        inside = self.sets[:, ports.tail_hole[tail]] & self.sets[:, ports.head_hole[head]]
+        which, link = np.nonzero(inside)
+        return self._ones([seedling[via], first + which], [via, link], first + len(self.sets))
+
+    def _ones(self, rows: Sequence[Ints], cols: Sequence[Ints], height: int) -> coo_array:
+        at = np.concatenate(rows, dtype=np.int32), np.concatenate(cols, dtype=np.int32)
+        shape = height, len(self.links) + len(self.optional)
+        return coo_array((np.ones(len(at[0])), at), shape=shape)
+
+
+def _overfull_sets(flows: Floats, net_costs: Floats) -> Iterator[Bools]:
+    """Sets of holes that hold too much flow, found by merging the groups with most between them.
+
+    Once no flow is left between groups the nearest are merged, so that whole trays turn up in the
+    first round.
+    """
+    holes = len(flows) - 2
+    between = flows[:holes, :holes] + flows[:holes, holes:-1]
+    between = between + between.T
+    apart = np.minimum(net_costs[:holes, :holes], net_costs[:holes, holes:-1])
+    apart = np.minimum(apart, apart.T)
+    members, excess = np.eye(holes, holes + 1, dtype=np.bool_), [0.0] * holes
+    for _ in range(holes - 1):
+        a, b = divmod(int(between.argmax()), holes)
+        if between[a, b] < NOISE:
+            a, b = divmod(int(apart.argmin()), holes)
+            if a == b:
+                return
+        members[a] |= members[b]
+        excess[a] += excess[b] + between[a, b] - 1
+        if excess[a] > OVERFULL:
+            yield members[a].copy()
+        between[a] = between[:, a] = between[a] + between[b]
+        between[b] = between[:, b] = between[a, a] = 0
+        apart[a] = apart[:, a] = np.minimum(apart[a], apart[b])
+        apart[b] = apart[:, b] = apart[a, a] = np.inf
