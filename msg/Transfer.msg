@@ -1,0 +1,4 @@
+# One pick and one place.
+
+Cell source
+Cell destination
