@@ -1,0 +1,133 @@
+"""Where each plug really is, and what the gripper has done to them."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from tray_planner.station import (
+    CellRef,
+    CellState,
+    InputError,
+    Role,
+    Station,
+    Tray,
+    Vector,
+    check_station,
+)
+
+# How near the tip must be to work on a plug: a share of the pitch, and metres above grip height.
+REACH = 0.25
+HEIGHT_REACH = 0.005
+KEPT_VIOLATIONS = 100
+
+
+@dataclass
+class Record:
+    """SimulatorRecord explains the fields."""
+
+    filled: int = 0
+    discarded: int = 0
+    failed_picks: int = 0
+    slipped: int = 0
+    violation_count: int = 0
+    violations: list[str] = field(default_factory=list)
+    cycle_time: float = 0.0
+
+    def violation(self, text: str) -> None:
+        self.violation_count += 1
+        if len(self.violations) < KEPT_VIOLATIONS:
+            self.violations.append(text)
+
+
+@dataclass(frozen=True)
+class Mishaps:
+    """The chances that a pick leaves the plug behind, and that a lifted plug slips off."""
+
+    failed_pick_rate: float = 0.0
+    slip_rate: float = 0.0
+    seed: int = 0
+
+
+class Bench:
+    """`carried` is None for an empty gripper, and EMPTY for a plug of bare soil."""
+
+    def __init__(self, station: Station, mishaps: Mishaps) -> None:
+        self.station = station
+        self.record = Record()
+        self.carried: CellState | None = None
+        self.soil = set(self._bare_soil(station.trays))
+        self.picks = 0
+        self.mishaps = mishaps
+
+    def load(self, trays: Sequence[Tray]) -> None:
+        fresh = {tray.name: tray for tray in trays}
+        if unknown := fresh.keys() - {tray.name for tray in self.station.trays}:
+            raise InputError(f"the bench has no place for a tray named {min(unknown)!r}")
+        station = self.station.with_trays(fresh.get(t.name, t) for t in self.station.trays)
+        check_station(station)
+        self.station = station
+        self.soil = {cell for cell in self.soil if cell.tray not in fresh}
+        self.soil.update(self._bare_soil(trays))
+
+    def close_on(self, tip: Vector) -> None:
+        cell = self._cell_in_reach(tip)
+        if cell is None or not self._occupied(cell):
+            return
+        self.picks += 1
+        if self._chance("pick") < self.mishaps.failed_pick_rate:
+            self.record.failed_picks += 1
+            return
+        self.carried = self.station.state(cell)
+        self.soil.discard(cell)
+        self.station = self.station.with_cells({cell: CellState.EMPTY})
+
+    def carry(self) -> None:
+        """Called when the tip has risen clear of the plants."""
+        if self.carried is not None and self._chance("slip") < self.mishaps.slip_rate:
+            self.carried = None
+            self.record.slipped += 1
+
+    def open_at(self, tip: Vector) -> None:
+        plug, self.carried = self.carried, None
+        if plug is None:
+            return
+        cell = self._cell_in_reach(tip)
+        if self.station.over_waste(tip[:2]):
+            self.record.discarded += 1
+            if plug == CellState.HEALTHY:
+                self.record.violation("a healthy plant was discarded")
+        elif cell is None:
+            self.record.violation(f"a plug was dropped at {in_mm(tip)}")
+        elif self._occupied(cell):
+            self.record.violation(f"cell {cell.cell} of {cell.tray} was planted twice")
+        elif plug == CellState.EMPTY:
+            self.soil.add(cell)
+        else:
+            self.station = self.station.with_cells({cell: plug})
+            self.record.filled += self.station.tray(cell.tray).role == Role.TARGET
+
+    def _occupied(self, cell: CellRef) -> bool:
+        return self.station.state(cell) != CellState.EMPTY or cell in self.soil
+
+    def _cell_in_reach(self, tip: Vector) -> CellRef | None:
+        cell = self.station.cell_at(tip[:2])
+        if cell is None or tip[2] > self.station.heights.grip + HEIGHT_REACH:
+            return None
+        reach = REACH * min(self.station.tray(cell.tray).pitch)
+        return cell if math.dist(tip[:2], self.station.centre(cell)) <= reach else None
+
+    def _bare_soil(self, trays: Sequence[Tray]) -> list[CellRef]:
+        if not self.station.clear_empty:
+            return []
+        return self.station.with_trays(trays).cells(Role.TARGET, CellState.EMPTY)
+
+    def _chance(self, mishap: str) -> float:
+        # Drawn from the count of picks, so that a restart does not begin the sequence again.
+        return random.Random(f"{self.mishaps.seed} {mishap} {self.picks}").random()
+
+
+def in_mm(point: Sequence[float]) -> str:
+    return f"({', '.join(f'{1000 * value:.0f}' for value in point)}) mm"

@@ -1,0 +1,96 @@
+"""Joints that follow trajectories as ros2_control's joint trajectory controller does."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from tray_planner.station import InputError
+
+RESTING = 1.19e-7
+
+
+class Waypoint(NamedTuple):
+    """Without velocities, the way here is a straight line; with them, a cubic."""
+
+    time: float
+    position: Sequence[float]
+    velocity: Sequence[float] = ()
+
+
+class Follower:
+    def __init__(self, names: Sequence[str], position: Sequence[float]) -> None:
+        self.names = tuple(names)
+        self.position = list(position)
+        self.velocity = [0.0] * len(names)
+        self.stalled: str | None = None
+        self._points: list[Waypoint] = []
+        self._time = 0.0
+
+    @property
+    def remaining(self) -> float:
+        return self._points[-1].time - self._time if self._points else 0.0
+
+    def follow(self, names: Sequence[str], points: Sequence[Waypoint]) -> None:
+        """Replace the trajectory, or raise InputError where the real controller would refuse."""
+        if sorted(names) != sorted(self.names):
+            raise InputError(f"trajectory refused: its joints are not {', '.join(self.names)}")
+        _check(points, len(names))
+        order = [list(names).index(name) for name in self.names]
+        self._points = [Waypoint(0.0, tuple(self.position), tuple(self.velocity))]
+        for time, position, velocity in points:
+            self._points.append(
+                Waypoint(
+                    max(time, 1e-9),
+                    [position[i] for i in order],
+                    [velocity[i] for i in order] if len(velocity) else (),
+                )
+            )
+        self._time = 0.0
+
+    def advance(self, seconds: float) -> None:
+        if not self._points:
+            return
+        self._time += seconds
+        finished = self.remaining < 1e-10
+        later = max(bisect_left(self._points, self._time, key=lambda point: point.time), 1)
+        for i, name in enumerate(self.names):
+            if name == self.stalled:
+                self.velocity[i] = 0.0
+            elif finished:
+                self.position[i], self.velocity[i] = self._points[-1].position[i], 0.0
+            else:
+                start, end = self._points[later - 1 : later + 1]
+                self.position[i], self.velocity[i] = _between(start, end, i, self._time)
+        if finished:
+            self._points = []
+
+
+def _check(points: Sequence[Waypoint], joints: int) -> None:
+    cause = ""
+    if not points:
+        cause = "it has no points"
+    elif any(len(p.position) != joints or len(p.velocity) not in (0, joints) for p in points):
+        cause = "a point has the wrong number of values"
+    elif not all(math.isfinite(value) for p in points for value in (*p.position, *p.velocity)):
+        cause = "a value is not finite"
+    elif points[0].time < 0 or any(a.time >= b.time for a, b in pairwise(points)):
+        cause = "its times do not increase"
+    elif any(abs(velocity) > RESTING for velocity in points[-1].velocity):
+        cause = "it does not end at rest"
+    if cause:
+        raise InputError(f"trajectory refused: {cause}")
+
+
+def _between(start: Waypoint, end: Waypoint, joint: int, time: float) -> tuple[float, float]:
+    span, t = max(end.time - start.time, 1e-9), time - start.time
+    first = start.position[joint]
+    mean = (end.position[joint] - first) / span
+    if not (start.velocity and end.velocity):
+        return first + mean * t, mean
+    v0, v1 = start.velocity[joint], end.velocity[joint]
+    square, cube = (3 * mean - 2 * v0 - v1) / span, (v0 + v1 - 2 * mean) / span**2
+    return first + t * (v0 + t * (square + t * cube)), v0 + t * (2 * square + 3 * t * cube)
