@@ -1,0 +1,210 @@
+"""Runs tray after tray through the real nodes, with failed picks, supply changes and SIGKILL.
+
+The simulator's own record is the judge. Nodes are killed during the first half of the trays;
+the second half shows whether the memory of nodes that stay up is flat.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import random
+import signal
+import sys
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import monotonic
+from typing import Any
+
+from std_srvs.srv import Trigger
+
+from tray_planner.cli.node import NODES
+from tray_planner.motion.driver import ErrorCode
+from tray_planner.ros.conversions import read_trays, tray_messages
+from tray_planner.ros.isolation import isolate
+from tray_planner.ros.processes import NodeProcesses
+from tray_planner.ros.stamps import nanoseconds
+from tray_planner.ros.watcher import Watcher
+from tray_planner.srv import LoadTrays
+from tray_planner.station import CellState, Role, Station, Tray, save_station
+from tray_planner.station.report import ExecutorState
+
+ROWS, COLS, PITCH = 12, 6, (0.045, 0.045)
+# The share of a tray's cells that are empty or weak.
+SPOILED = 0.05, 0.15
+# Seconds that a killed node stays down, and that one tray may take.
+DOWN_TIME = 0.0, 1.5
+TRAY_PATIENCE = 300.0
+FLAT = 1.10
+
+
+def random_tray(rng: random.Random, role: Role) -> Tray:
+    cells = [CellState.HEALTHY] * (ROWS * COLS)
+    for index in rng.sample(range(len(cells)), round(rng.uniform(*SPOILED) * len(cells))):
+        cells[index] = rng.choice([CellState.EMPTY, CellState.EMPTY, CellState.WEAK])
+    name, x = ("A", 0.06) if role == Role.TARGET else ("B", 0.39)
+    return Tray(name, role, (x, 0.03), PITCH, ROWS, COLS, tuple(cells))
+
+
+class Soak:
+    """Plays the operator, who changes trays and resumes after a fault, and the saboteur."""
+
+    def __init__(
+        self, args: argparse.Namespace, folder: Path, nodes: NodeProcesses, watcher: Watcher
+    ) -> None:
+        self.args, self.nodes, self.watcher = args, nodes, watcher
+        self.trays, self.chaos = random.Random(args.seed), random.Random(args.seed + 1)
+        trays = tuple(random_tray(self.trays, role) for role in Role)
+        self.station = Station((0.0, 0.0), trays, waste=(0.36, -0.03))
+        save_station(self.station, folder / "station.yaml")
+        self.log = folder / "shift.jsonl"
+        self.parameters: dict[str, dict[str, object]] = {
+            "simulator": {
+                "speed": 200,
+                "frame_rate": 8,
+                "failed_pick_rate": args.failed_picks,
+                "seed": args.seed,
+                "state_file": folder / "bench.json",
+            },
+            "camera": {"nominal_calibration": True, "settle_time": 0.1, "look_period": 0.2},
+            "executor": {"grip_sensing": args.grip_sensing},
+            "planner": {"log_file": self.log},
+            "visualizer": {"rate": 2},
+        }
+        self.victims: list[str] = []
+        self.down: dict[str, float] = dict.fromkeys(NODES, 0.0)
+        self.next_kill = monotonic() + args.kill_period
+        self.killing = True
+        self.loaded_at = 0
+        self.kills: Counter[str] = Counter()
+        self.faults: Counter[str] = Counter()
+        self.counts: Counter[str] = Counter()
+        self.handled_fault = 0
+
+    def run(self) -> dict[str, Any]:
+        began, memory = monotonic(), []
+        for number in range(1, self.args.trays + 1):
+            if number > 1:
+                self.load(random_tray(self.trays, Role.TARGET))
+            self.refill()
+            self.killing = 2 * number < self.args.trays or len(self.kills) < len(NODES)
+            if not (self.killing or self.down):
+                memory.append({name: resident_mb(p.pid) for name, p in self.nodes.running.items()})
+            print(f"tray {number}: {monotonic() - began:.0f} s", file=sys.stderr, flush=True)
+        record = self.watcher.record
+        assert record is not None
+        # The first trays after a restart still load code and fill caches.
+        settled = memory[len(memory) // 10 :]
+        return {
+            "trays": self.args.trays,
+            "filled": record.filled,
+            "discarded": record.discarded,
+            "failed_picks": record.failed_picks,
+            **{key: self.counts[key] for key in ("supply_changes", "listed", "unlisted")},
+            "violations": list(record.violations),
+            "kills": dict(self.kills),
+            "faults_resumed": dict(self.faults),
+            "log_lines": len(self.log.read_text().splitlines()),
+            "memory_mb": {n: [settled[0][n], settled[-1][n]] for n in NODES} if settled else {},
+            "minutes": round((monotonic() - began) / 60, 1),
+        }
+
+    def refill(self) -> None:
+        while True:
+            self.until_nothing_left()
+            plan, record = self.watcher.plan, self.watcher.record
+            assert plan is not None
+            assert record is not None
+            if not plan.seedlings_needed:
+                break
+            self.load(random_tray(self.trays, Role.SUPPLY))
+            self.counts["supply_changes"] += 1
+        truth = replace(self.station, trays=read_trays(record.trays))
+        lacking = set(truth.cells(Role.TARGET, CellState.EMPTY, CellState.WEAK))
+        listed = {(cell.tray, cell.cell) for cell in (*plan.unfilled, *plan.unknown)}
+        self.counts["listed"] += len(lacking & listed)
+        self.counts["unlisted"] += len(lacking - listed)
+
+    def until_nothing_left(self) -> None:
+        watcher, deadline = self.watcher, monotonic() + TRAY_PATIENCE
+        while not (
+            watcher.nothing_left
+            and watcher.record is not None
+            and watcher.plan is not None
+            and nanoseconds(watcher.plan.header.stamp) >= self.loaded_at
+        ):
+            self.tend(deadline)
+
+    def load(self, tray: Tray) -> None:
+        """Counts on the record, not the reply, which a kill may swallow."""
+        watcher, deadline = self.watcher, monotonic() + TRAY_PATIENCE
+        request = LoadTrays.Request(trays=tray_messages([tray]))
+
+        def loaded() -> bool:
+            return watcher.record is not None and tray in read_trays(watcher.record.trays)
+
+        while not loaded():
+            self.tend(deadline)
+            reply = watcher.call(LoadTrays, "simulator/load_trays", request, 2)
+            watcher.wait(loaded, 10 if reply is not None and reply.success else 0.5)
+        assert watcher.record is not None
+        self.loaded_at = nanoseconds(watcher.record.header.stamp)
+
+    def tend(self, deadline: float) -> None:
+        watcher, nodes, now = self.watcher, self.nodes, monotonic()
+        if nodes.ended() or now > deadline:
+            logs = "".join(f"--- {name}\n{nodes.output(name)[-1500:]}" for name in NODES)
+            raise SystemExit(f"stuck at {watcher.status}; ended: {nodes.ended()}\n{logs}")
+        for name in [name for name, back_at in self.down.items() if now >= back_at]:
+            del self.down[name]
+            nodes.start(name, **self.parameters[name])
+        if self.killing and now >= self.next_kill and not self.down:
+            self.kill()
+        status = watcher.status
+        if status and status.state == ExecutorState.FAULT and status.stamp != self.handled_fault:
+            self.handled_fault = status.stamp
+            reply = watcher.call(Trigger, "resume", Trigger.Request(), 1)
+            if reply is not None and reply.message == "resumed":
+                self.faults[ErrorCode(status.error_code).name] += 1
+        watcher.spin()
+
+    def kill(self) -> None:
+        self.victims = self.victims or self.chaos.sample(NODES, len(NODES))
+        name = self.victims.pop()
+        self.nodes.end(name, signal.SIGKILL)
+        self.kills[name] += 1
+        self.down[name] = monotonic() + self.chaos.uniform(*DOWN_TIME)
+        self.next_kill = monotonic() + self.chaos.uniform(0.3, 1.7) * self.args.kill_period
+
+
+def resident_mb(pid: int) -> float:
+    pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+    return round(pages * os.sysconf("SC_PAGE_SIZE") / 2**20, 1)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--trays", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--failed-picks", type=float, default=0.05, help="share of picks")
+    parser.add_argument("--kill-period", type=float, default=10, help="mean seconds between kills")
+    parser.add_argument("--grip-sensing", choices=("auto", "never"), default="auto")
+    args = parser.parse_args()
+
+    isolate()
+    with TemporaryDirectory(prefix="tray_planner_") as name:
+        folder = Path(name)
+        os.environ["ROS_LOG_DIR"] = name
+        shared = {"station": folder / "station.yaml", "use_sim_time": True}
+        with NodeProcesses(folder, "soak", shared) as nodes, Watcher("soak") as watcher:
+            result = Soak(args, folder, nodes, watcher).run()
+    print(json.dumps(result, indent=1))
+    grown = any(last > FLAT * first for first, last in result["memory_mb"].values())
+    return int(bool(result["violations"] or result["unlisted"] or grown))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

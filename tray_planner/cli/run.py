@@ -1,0 +1,121 @@
+"""`tray-planner run`: all nodes and the simulator, until the trays are done."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from itertools import zip_longest
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tray_planner.cli.node import catch_end_signals, require_ros
+from tray_planner.planning import OBJECTIVES, SOLVERS
+from tray_planner.station import CellRef, CellState, InputError, Role, Station, load_station
+from tray_planner.station.report import ExecutorReport
+from tray_planner.station.resources import share_path
+
+if TYPE_CHECKING:
+    from tray_planner.ros.rehearsal import Outcome
+
+SLOWEST, FASTEST = 0.1, 1000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("station", nargs="?", type=Path, help="a station file (default: the paper's station)")
+    add("--speed", type=float, default=10, metavar="FACTOR", help="times real time (default: 10)")
+    add("--solver", choices=SOLVERS, default=SOLVERS[0])
+    add("--objective", choices=OBJECTIVES, default=OBJECTIVES[0])
+    add("--source", choices=("image", "file"), default="image", help="what the camera node reads")
+    add("--json", action="store_true", help="print the result as JSON alone")
+    add("--plot", type=Path, metavar="FILE", help="save a picture of the trays before and after")
+
+
+def run(args: argparse.Namespace) -> int:
+    path = args.station or share_path("config", "paper.yaml")
+    before = load_station(path)
+    if not SLOWEST <= args.speed <= FASTEST:
+        raise InputError(f"--speed must be from {SLOWEST} to {FASTEST}, not {args.speed:g}")
+    require_ros()
+    from tray_planner.ros.rehearsal import rehearse
+
+    parameters: dict[str, dict[str, object]] = {
+        "simulator": {"speed": args.speed},
+        "planner": {"solver": args.solver, "objective": args.objective},
+        "camera": {"source": args.source},
+    }
+    print(
+        f"Starting five ROS 2 nodes on {path.name}, at {args.speed:g} times real time.",
+        file=sys.stderr,
+    )
+    outcome = rehearse(path, before, parameters, _Progress(before).show, catch_end_signals())
+    unfilled = outcome.station.cells(Role.TARGET, CellState.EMPTY, CellState.WEAK)
+    print(json.dumps(_json(outcome, unfilled)) if args.json else _text(before, outcome, unfilled))
+    problems = [text for text in (outcome.fault, *outcome.violations) if text]
+    for problem in problems:
+        print(f"tray-planner: {problem}", file=sys.stderr)
+    if args.plot is not None:
+        from tray_planner.cli.plots import save_run_picture
+
+        save_run_picture(args.plot, before, outcome.station, list(outcome.routes.values()))
+        print(f"Saved {args.plot}.", file=sys.stderr)
+    return 1 if problems or unfilled else 0
+
+
+class _Progress:
+    """A line on standard error for each transfer."""
+
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self._job = self._shown = 0
+
+    def show(self, status: ExecutorReport) -> None:
+        job = status.job
+        if job.number != self._job:
+            self._job, self._shown = job.number, 0
+        total = len(job.stops) // 2
+        for index in range(self._shown, job.done // 2):
+            cells = map(self._station.cell_at, job.stops[2 * index : 2 * index + 2])
+            source, destination = (_name(cell) if cell else "bin" for cell in cells)
+            count = f"{index + 1:{len(str(total))}}/{total}"
+            print(f"  {count}  {source} -> {destination}", file=sys.stderr, flush=True)
+        self._shown = job.done // 2
+
+
+def _name(cell: CellRef) -> str:
+    return f"{cell.tray} {cell.cell}"
+
+
+def _json(outcome: Outcome, unfilled: list[CellRef]) -> dict[str, object]:
+    return {
+        "filled": outcome.filled,
+        "discarded": outcome.discarded,
+        "unfilled": [cell._asdict() for cell in unfilled],
+        "cycle_time_s": outcome.cycle_time,
+        "trays": {tray.name: tray.map_lines() for tray in outcome.station.trays},
+        "seedlings_needed": outcome.seedlings_needed,
+        "violations": outcome.violations,
+        "fault": outcome.fault,
+    }
+
+
+def _text(before: Station, outcome: Outcome, unfilled: list[CellRef]) -> str:
+    lines = []
+    for title, station in (("Before", before), ("After", outcome.station)):
+        blocks = [[f"{t.name} ({t.role.name.lower()})", *t.map_lines()] for t in station.trays]
+        widths = [max(map(len, block)) + 3 for block in blocks]
+        lines += ["", title]
+        for row in zip_longest(*blocks, fillvalue=""):
+            lines.append("  " + "".join(map(str.ljust, row, widths)).rstrip())
+    lines += [
+        "",
+        "o healthy, w weak, . empty, ? unknown",
+        f"Filled {outcome.filled} and discarded {outcome.discarded} "
+        f"in {outcome.cycle_time:.1f} s of gantry time.",
+    ]
+    if unfilled:
+        lines.append(f"Left unfilled: {', '.join(map(_name, unfilled))}.")
+    if outcome.seedlings_needed:
+        lines.append(f"Seedlings still needed: {outcome.seedlings_needed}.")
+    return "\n".join(lines)

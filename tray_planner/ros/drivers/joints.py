@@ -1,0 +1,106 @@
+"""Joint states in and joint trajectories out, for the drivers that need them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from builtin_interfaces.msg import Duration
+from rclpy.duration import Duration as RosDuration
+from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from tray_planner.motion.jaws import Jaws
+from tray_planner.motion.joints import JointMap, JointTracker
+from tray_planner.motion.profile import Knot
+from tray_planner.ros import qos
+from tray_planner.ros.node import StationNode
+from tray_planner.ros.stamps import nanoseconds
+from tray_planner.station import InputError
+
+
+def declare_joint_map(node: StationNode) -> JointMap:
+    declare, default = node.declare, JointMap()
+    names = declare.names("joints", default.names, "The x, y and z joints.")
+    signs = declare.numbers("joint_signs", default.signs, -1, 1, "-1 for a reversed axis, else 1.")
+    if any(abs(sign) != 1 for sign in signs):
+        raise InputError(f"parameter joint_signs: each of {list(signs)} must be 1 or -1")
+    offsets = declare.numbers(
+        "joint_offsets", default.offsets, -100, 100, "Joint positions at the station's origin, m."
+    )
+    gripper = declare.text("gripper_joint", default.gripper, "The gripper's joint.")
+    return JointMap(names, signs, offsets, gripper)
+
+
+def simulator_alone(node: StationNode) -> bool:
+    """Whether the package's simulator, and nothing else, reports the joint states."""
+    publishers = node.get_publishers_info_by_topic(node.resolve_topic_name("joint_states"))
+    return {info.node_name for info in publishers} == {"simulator"}
+
+
+class TrajectoryTopic:
+    """The `joint_trajectory` topic of one controller."""
+
+    def __init__(self, node: StationNode, controller: str, joints: Sequence[str]) -> None:
+        topic = f"{controller}/joint_trajectory"
+        self._publisher = node.create_publisher(JointTrajectory, topic, qos.COMMAND)
+        self._joints = list(joints)
+
+    @property
+    def heard(self) -> bool:
+        return bool(self._publisher.get_subscription_count())
+
+    def send(self, knots: Sequence[Knot]) -> None:
+        points = [
+            JointTrajectoryPoint(
+                positions=knot.position,
+                velocities=knot.velocity,
+                time_from_start=_duration(knot.time),
+            )
+            for knot in knots
+        ]
+        # A zero stamp starts at once under any clock.
+        self._publisher.publish(JointTrajectory(joint_names=self._joints, points=points))
+
+    def flush(self) -> None:
+        self._publisher.wait_for_all_acked(qos.FLUSH_TIME)
+
+
+class JointLink:
+    """Keeps `tracker` current from `joint_states`, and connects `jaws` to their controller."""
+
+    def __init__(self, node: StationNode, wake: Callable[[], None]) -> None:
+        self._node, self._wake = node, wake
+        declare, joints = node.declare, declare_joint_map(node)
+        timeout = declare.number(
+            "feedback_timeout", 1.0, 0.05, 60, "Seconds without joint states that stop the job."
+        )
+        controller = declare.text(
+            "gripper_controller", "gripper_controller", "The gripper's trajectory controller."
+        )
+        sensing = declare.choice(
+            "grip_sensing",
+            ("auto", "always", "never"),
+            "Whether jaws that shut fully have missed the plug; auto: with the simulator only.",
+        )
+        self.tracker = JointTracker(joints, timeout)
+        self.gripper_topic = TrajectoryTopic(node, controller, [joints.gripper])
+        self.jaws = Jaws(node.station.gripper, self.tracker, self.gripper_topic.send)
+        self.jaws.senses = sensing == "always"
+        if sensing == "auto":
+            node.every(0.2, self._look_for_simulator)
+        node.create_subscription(JointState, "joint_states", self._on_state, qos.SHARED_SENSOR)
+
+    def _look_for_simulator(self) -> None:
+        self.jaws.senses = self.jaws.senses or simulator_alone(self._node)
+
+    def _on_state(self, message: JointState) -> None:
+        self.tracker.update(
+            (nanoseconds(message.header.stamp) or self._node.now()) / 1e9,
+            dict(zip(message.name, message.position, strict=False)),
+            dict(zip(message.name, message.velocity, strict=False)),
+        )
+        self._wake()
+
+
+def _duration(seconds: float) -> Duration:
+    return RosDuration(nanoseconds=round(seconds * 1e9)).to_msg()

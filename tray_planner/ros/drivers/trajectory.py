@@ -1,0 +1,53 @@
+"""Drives ros2_control's joint trajectory controllers, or the simulator, over their topics."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from time import monotonic
+
+from tray_planner.motion.driver import Driver, Feedback
+from tray_planner.motion.profile import Knot
+from tray_planner.motion.trajectory import TrajectoryDriver
+from tray_planner.ros.drivers.joints import JointLink, TrajectoryTopic
+from tray_planner.ros.node import StationNode
+
+
+class TopicDriver(TrajectoryDriver):
+    def __init__(self, node: StationNode, wake: Callable[[], None]) -> None:
+        self._link = link = JointLink(node, wake)
+        controller = node.declare.text(
+            "gantry_controller", "gantry_controller", "The gantry's trajectory controller."
+        )
+        self._topic = TrajectoryTopic(node, controller, link.tracker.joints.names)
+        self._connected = False
+        super().__init__(
+            node.station,
+            link.tracker,
+            link.jaws,
+            self._publish,
+            lambda: node.now() / 1e9,
+            monotonic,
+        )
+
+    def poll(self) -> Feedback | None:
+        feedback = super().poll()
+        # A trajectory sent before the controllers listen would be lost.
+        self._connected = self._connected or (self._topic.heard and self._link.gripper_topic.heard)
+        return feedback if self._connected else None
+
+    def close(self) -> None:
+        super().close()
+        self._topic.flush()
+
+    def _publish(self, knots: Sequence[Knot]) -> None:
+        joints = self._link.tracker.joints
+        self._topic.send(
+            [
+                Knot(time, tuple(joints.to_joints(position)), tuple(joints.signed(velocity)))
+                for time, position, velocity in knots
+            ]
+        )
+
+
+def create(node: StationNode, wake: Callable[[], None]) -> Driver:
+    return TopicDriver(node, wake)

@@ -1,0 +1,165 @@
+"""The executor node: a Path in, gantry motion out."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from time import monotonic
+
+from nav_msgs.msg import Path
+
+from tray_planner.motion.driver import ErrorCode
+from tray_planner.motion.paths import PathRefusedError
+from tray_planner.motion.runner import MotionSettings
+from tray_planner.motion.supervisor import Supervisor
+from tray_planner.msg import RefillStatus, SavedProgress, TrayOccupancy
+from tray_planner.ros import qos
+from tray_planner.ros.conversions import read_occupancy, read_path, status_message
+from tray_planner.ros.drivers import DRIVERS, create_driver
+from tray_planner.ros.drivers.joints import simulator_alone
+from tray_planner.ros.node import ERROR, OK, WARN, Health, StationNode
+from tray_planner.ros.stamps import nanoseconds
+from tray_planner.station import InputError
+from tray_planner.station.report import ExecutorReport, ExecutorState, JobReport
+
+HEARTBEAT = 0.5
+_LEVELS = {ExecutorState.IDLE: OK, ExecutorState.RUNNING: OK, ExecutorState.FAULT: ERROR}
+_HINTS = {
+    ExecutorState.STARTING: "waiting for the machine",
+    ExecutorState.PAUSED: "call resume to go on",
+    ExecutorState.STOPPED: "call resume to go on",
+}
+
+
+class ExecutorNode(StationNode):
+    def __init__(self) -> None:
+        super().__init__("executor")
+        name = self.declare.choice("driver", DRIVERS, "How the gantry is driven.")
+        start = self.declare.choice(
+            "start",
+            ("auto", "paused", "running"),
+            "Whether to wait for resume; auto waits unless the machine is the package's simulator.",
+        )
+        settings = self._declare_settings()
+        self._driver = create_driver(name, self, self._tick)
+        self._supervisor = Supervisor(
+            self.station, self._driver, settings, self.now, self._recorded
+        )
+        self._saved: SavedProgress | None = None
+        self._told: ExecutorReport | None = None
+        self._told_at = 0.0
+
+        self._status = self.create_publisher(RefillStatus, "refill_status", qos.LATCHED)
+        self.create_subscription(Path, "refill_path", self._on_path, qos.COMMAND)
+        self.create_subscription(TrayOccupancy, "tray_occupancy", self._on_occupancy, qos.NEWEST)
+        self.create_subscription(SavedProgress, "saved_progress", self._on_saved, qos.LATCHED)
+        self.serve_trigger("pause", self._supervisor.pause)
+        self.serve_trigger("resume", self._supervisor.resume)
+        self.serve_trigger("stop", self._supervisor.stop)
+        self.every(0.02, self._tick)
+        if start == "running":
+            self._supervisor.resume()
+        elif start == "auto" and name == "trajectory":
+            self.every(0.2, self._start_if_simulated)
+
+    def health(self) -> Health:
+        report = self._supervisor.report()
+        values: dict[str, object] = {
+            "error_code": ErrorCode(report.error_code).name,
+            "job": report.job.number,
+            "stops_done": report.job.done,
+            "stops": len(report.job.stops),
+        }
+        return _LEVELS.get(report.state, WARN), _describe(report), values
+
+    def survive(self, error: Exception) -> None:
+        super().survive(error)
+        if isinstance(error, PathRefusedError):
+            self._supervisor.note_refusal(error)
+        elif not isinstance(error, InputError):
+            self._supervisor.fail(ErrorCode.MACHINE_FAULT, f"internal error: {error!r}")
+
+    def close(self) -> None:
+        self._supervisor.stop()
+        self._tell()
+        self._driver.close()
+        self._status.wait_for_all_acked(qos.FLUSH_TIME)
+
+    def _declare_settings(self) -> MotionSettings:
+        declare, default = self.declare, MotionSettings()
+        return MotionSettings(
+            speed_override=declare.number(
+                "speed_override", default.speed_override, 0.01, 1, "The share of full speed."
+            ),
+            dry_run=declare.flag(
+                "dry_run", default.dry_run, "Trace one route at travel height for each resume."
+            ),
+            position_tolerance=declare.number(
+                "position_tolerance",
+                default.position_tolerance,
+                1e-5,
+                0.01,
+                "Metres from its target at which the tip has arrived.",
+            ),
+            arrival_timeout=declare.number(
+                "arrival_timeout",
+                default.arrival_timeout,
+                0.1,
+                600,
+                "Seconds that a step may be overdue before the job stops.",
+            ),
+            max_wait=declare.number(
+                "max_wait",
+                default.max_wait,
+                1,
+                86400,
+                "Seconds of age or of pause after which a path is dropped for a new look.",
+            ),
+        )
+
+    def _start_if_simulated(self) -> None:
+        if self._supervisor.untouched and self.knows_its_peers and simulator_alone(self):
+            self._supervisor.resume()
+
+    def _on_path(self, message: Path) -> None:
+        self._supervisor.submit(read_path(message, self.frame), nanoseconds(message.header.stamp))
+        self._tick()
+
+    def _on_occupancy(self, message: TrayOccupancy) -> None:
+        view = read_occupancy(message, self.station, self.frame)
+        self._supervisor.see(view, nanoseconds(message.header.stamp))
+
+    def _on_saved(self, message: SavedProgress) -> None:
+        self._saved = message
+        self._tick()
+
+    def _recorded(self, job: JobReport) -> bool:
+        saved = self._saved
+        if saved is None:
+            return not self.has_publisher("saved_progress")
+        mark = saved.executor_id, saved.job_number, saved.stops_done
+        return mark == (job.executor_id, job.number, job.done)
+
+    def _tick(self) -> None:
+        self._supervisor.tick()
+        self._tell()
+
+    def _tell(self) -> None:
+        report, told = self._supervisor.report(), self._told
+        if told is not None and monotonic() - self._told_at < HEARTBEAT:
+            # The clock and the odometer alone are no news.
+            job = replace(report.job, distance=told.job.distance, elapsed=told.job.elapsed)
+            if replace(report, job=job) == told:
+                return
+        if told is None or report.state != told.state:
+            if report.state == ExecutorState.FAULT:
+                self.get_logger().error(_describe(report))
+            else:
+                self.get_logger().info(_describe(report))
+        self._told, self._told_at = report, monotonic()
+        self._status.publish(status_message(report, self.header()))
+
+
+def _describe(report: ExecutorReport) -> str:
+    fault = report.state == ExecutorState.FAULT
+    detail = report.error_text if fault else _HINTS.get(report.state)
+    return report.state.name.lower() + (f": {detail}" if detail else "")

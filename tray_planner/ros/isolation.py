@@ -1,0 +1,45 @@
+"""Keeps a simulation away from real machines. Needs no ROS, as it must act before ROS starts."""
+
+from __future__ import annotations
+
+import os
+import random
+import socket
+from collections.abc import MutableMapping
+
+# Low IDs are what people choose, and those above 101 clash with Linux's ephemeral ports.
+PRIVATE_DOMAINS = range(32, 102)
+_REACHING_OUT = (
+    "ROS_STATIC_PEERS",
+    "ROS_DISCOVERY_SERVER",
+    "ROS_LOCALHOST_ONLY",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
+    "CYCLONEDDS_URI",
+)
+
+
+def isolate(environment: MutableMapping[str, str] = os.environ) -> None:
+    """Confine discovery to this computer, on a domain that nothing on it uses."""
+    own = environment.get("ROS_DOMAIN_ID", "").strip()
+    candidates = [domain for domain in PRIVATE_DOMAINS if str(domain) != own]
+    random.SystemRandom().shuffle(candidates)
+    domain = next(filter(_unused, candidates), None)
+    if domain is None:
+        raise RuntimeError("every ROS domain from 32 to 101 is in use on this computer")
+    for name in _REACHING_OUT:
+        environment.pop(name, None)
+    environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    environment["ROS_DOMAIN_ID"] = str(domain)
+
+
+def _unused(domain: int) -> bool:
+    """DDS participants hold UDP ports that follow from the domain; binding them sends nothing."""
+    first = 7400 + 250 * domain
+    for port in (first, *range(first + 10, first + 40, 2)):
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+            try:
+                probe.bind(("127.0.0.1", port))
+            except OSError:
+                return False
+    return True

@@ -1,0 +1,194 @@
+"""The planner node: occupancy in, Path and plan out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from threading import Event
+from time import monotonic
+
+from nav_msgs.msg import Path
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future as RosFuture
+
+from tray_planner.msg import Cell, RefillPlan, RefillStatus, Transfer, TrayOccupancy
+from tray_planner.planning import OBJECTIVES, SOLVERS, Plan, defer_cleared, plan
+from tray_planner.planning.dispatch import Dispatcher, Request
+from tray_planner.planning.tally import Verdict
+from tray_planner.ros import qos
+from tray_planner.ros.conversions import header_at, path_message, read_occupancy, read_status
+from tray_planner.ros.node import OK, WARN, Health, StationNode
+from tray_planner.ros.stamps import nanoseconds
+from tray_planner.srv import PlanRefill
+from tray_planner.station import WASTE, CellRef, CellState, InputError, Role, Station
+from tray_planner.station.state_file import append_to_log
+
+MOST_WAITING_CALLS = 8
+
+
+class PlannerNode(StationNode):
+    def __init__(self) -> None:
+        super().__init__("planner")
+        declare = self.declare
+        self._solver = declare.choice("solver", SOLVERS, "The planning method.")
+        self._objective = declare.choice("objective", OBJECTIVES, "What the route minimises.")
+        self._seed = declare.integer("seed", 0, 0, 2**31 - 1, "The seed of the genetic solvers.")
+        self._time_limit = declare.number(
+            "time_limit", 30, 0, 3600, "Seconds after which the best plan so far is taken."
+        )
+        attempts = declare.integer("max_attempts", 3, 1, 100, "Tries before a cell is skipped.")
+        self._confirm_discards = declare.choice(
+            "confirm_discards",
+            ("auto", "always", "never"),
+            "Look at a cleared cell before planting it; auto: unless the gripper senses plugs.",
+        )
+        self._log = self.output_file("log_file", "A JSON Lines file, one line per finished tray.")
+
+        self._dispatcher = Dispatcher(attempts)
+        self._closing = Event()
+        self._worker, self._service_worker = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+        self._solving: tuple[Request, Future[Plan]] | None = None
+        self._calls: dict[Future[Plan], RosFuture] = {}
+        self._shown: RefillPlan | None = None
+
+        self._paths = self.create_publisher(Path, "refill_path", qos.COMMAND)
+        self._plans = self.create_publisher(RefillPlan, "refill_plan", qos.LATCHED)
+        self.create_subscription(TrayOccupancy, "tray_occupancy", self._on_occupancy, qos.NEWEST)
+        self.create_subscription(RefillStatus, "refill_status", self._on_status, qos.LATCHED_BURST)
+        self.create_service(
+            PlanRefill, "plan_refill", self._serve, callback_group=ReentrantCallbackGroup()
+        )
+        self._wake = self.create_guard_condition(self._work)
+        self.every(0.1, self._work)
+
+    def health(self) -> Health:
+        shown = self._shown
+        if shown is None:
+            return OK, "no plan yet", {}
+        values: dict[str, object] = {
+            "transfers": len(shown.transfers),
+            "seedlings_needed": shown.seedlings_needed,
+            "skipped": len(shown.skipped),
+            "unknown": len(shown.unknown),
+        }
+        return WARN if _shortfall(shown) else OK, _shortfall(shown) or "planned", values
+
+    def close(self) -> None:
+        self._closing.set()
+        for worker in (self._worker, self._service_worker):
+            worker.shutdown(cancel_futures=True)
+
+    def _on_occupancy(self, message: TrayOccupancy) -> None:
+        view = read_occupancy(message, self.station, self.frame)
+        self._dispatcher.see(view, nanoseconds(message.header.stamp), self.now())
+        self._work()
+
+    def _on_status(self, message: RefillStatus) -> None:
+        self._dispatcher.hear(read_status(message))
+        self._work()
+
+    def _work(self) -> None:
+        for solving in [solving for solving in self._calls if solving.done()]:
+            self._calls.pop(solving).set_result(None)
+        if self._solving is not None and self._solving[1].done():
+            (request, solving), self._solving = self._solving, None
+            self._publish(request, solving.result())
+        if self._solving is not None or not self.knows_its_peers:
+            return
+        if upcoming := self._dispatcher.next_request(self.has_executor, monotonic()):
+            self._solving = upcoming, self._solve(self._worker, upcoming.verdict.station)
+            self._record(upcoming.verdict)
+
+    def _solve(
+        self, worker: ThreadPoolExecutor, view: Station, solver: str = "", objective: str = ""
+    ) -> Future[Plan]:
+        options = solver or self._solver, objective or self._objective, self._seed, self._time_limit
+        solving = worker.submit(partial(plan, view, *options, cancelled=self._closing.is_set))
+        solving.add_done_callback(lambda _: self._wake.trigger())
+        return solving
+
+    def _record(self, verdict: Verdict) -> None:
+        if verdict.problem:
+            self.complain(verdict.problem)
+        for summary in verdict.summaries:
+            self.get_logger().info(", ".join(f"{key} {value}" for key, value in summary.items()))
+            if self._log is not None:
+                append_to_log(self._log, {"station": self.get_namespace(), **summary})
+
+    def _publish(self, request: Request, result: Plan) -> None:
+        confirm = self._confirm_discards
+        if confirm == "always" or (confirm == "auto" and request.blind_gripper):
+            result = defer_cleared(request.verdict.station, result)
+        message = self._message(request.view, request.stamp, result, request.verdict.skipped)
+        if self._dispatcher.release(request, result, self.has_executor, monotonic()):
+            self._paths.publish(message.path)
+            self.get_logger().info(
+                f"{len(result.transfers)} transfers, {1000 * result.length:.0f} mm, "
+                f"about {result.cycle_time:.0f} s, within {result.gap:.2%} of the optimum"
+            )
+        self._plans.publish(message)
+        shortfall = _shortfall(message)
+        if shortfall and (self._shown is None or shortfall != _shortfall(self._shown)):
+            self.get_logger().warning(shortfall)
+        self._shown = message
+
+    async def _serve(
+        self, request: PlanRefill.Request, response: PlanRefill.Response
+    ) -> PlanRefill.Response:
+        try:
+            if len(self._calls) >= MOST_WAITING_CALLS:
+                raise InputError(f"{MOST_WAITING_CALLS} calls are waiting already")
+            view = read_occupancy(request.occupancy, self.station, self.frame)
+            solving = self._solve(self._service_worker, view, request.solver, request.objective)
+            solved = self._calls[solving] = RosFuture(executor=self.executor)
+            solved.add_done_callback(lambda _: None)  # Wakes the executor, on Jazzy too.
+            await solved
+            stamp = nanoseconds(request.occupancy.header.stamp)
+            response.plan, response.success = self._message(view, stamp, solving.result()), True
+        except InputError as error:
+            response.message = str(error)
+        return response
+
+    def _message(
+        self, view: Station, stamp: int, result: Plan, skipped: tuple[CellRef, ...] = ()
+    ) -> RefillPlan:
+        header = header_at(stamp, self.frame)
+        return RefillPlan(
+            header=header,
+            solver=result.solver,
+            objective=result.objective,
+            transfers=[
+                Transfer(source=_cell(source), destination=_cell(destination))
+                for source, destination in result.transfers
+            ],
+            path=path_message(view, result.route, header),
+            cost=float(result.cost),
+            lower_bound=float(result.lower_bound),
+            gap=float(result.gap),
+            optimal=bool(result.optimal),
+            length=float(result.length),
+            cycle_time=float(result.cycle_time),
+            solve_time=float(result.solve_time),
+            unfilled=_cells(sorted((*result.unfilled, *skipped))),
+            skipped=_cells(skipped),
+            unknown=_cells(view.cells(Role.TARGET, CellState.UNKNOWN)),
+            seedlings_needed=result.seedlings_needed,
+        )
+
+
+def _cell(ref: CellRef | None) -> Cell:
+    return Cell(tray=WASTE) if ref is None else Cell(tray=ref.tray, cell=int(ref.cell))
+
+
+def _cells(refs: Iterable[CellRef]) -> list[Cell]:
+    return [_cell(ref) for ref in refs]
+
+
+def _shortfall(shown: RefillPlan) -> str:
+    counts = (
+        (shown.seedlings_needed, "the supply is short, seedlings still needed"),
+        (len(shown.skipped), "cells skipped"),
+        (len(shown.unknown), "cells unknown"),
+    )
+    return "; ".join(f"{text}: {count}" for count, text in counts if count)

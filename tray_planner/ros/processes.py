@@ -1,0 +1,77 @@
+"""Starts nodes as processes of their own, for where `ros2 launch` is not installed."""
+
+from __future__ import annotations
+
+import ctypes
+import json
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+PR_SET_PDEATHSIG = 1
+GRACE = 10.0
+
+
+class NodeProcesses:
+    """The nodes of one station. Each writes its output to NAME.log in `folder`."""
+
+    def __init__(self, folder: Path, namespace: str, shared: Mapping[str, object]) -> None:
+        self.running: dict[str, subprocess.Popen[bytes]] = {}
+        self._folder, self._namespace, self._shared = folder, namespace, shared
+
+    def __enter__(self) -> NodeProcesses:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def start(self, name: str, **parameters: object) -> None:
+        command = [sys.executable, "-m", "tray_planner.cli", "node", name, "--ros-args"]
+        command += ["-r", f"__ns:=/{self._namespace}", "-r", "/clock:=clock"]
+        for key, value in {**self._shared, **parameters}.items():
+            command += ["-p", f"{key}:={json.dumps(value, default=str, ensure_ascii=False)}"]
+        with self._log(name).open("ab") as log:
+            self.running[name] = subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                preexec_fn=_end_with_parent,
+            )
+
+    def end(self, name: str, number: int = signal.SIGTERM) -> int:
+        """Signal a node, and return its exit code."""
+        process = self.running.pop(name)
+        process.send_signal(number)
+        try:
+            return process.wait(GRACE)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            return process.wait()
+
+    def close(self) -> None:
+        for process in self.running.values():
+            process.terminate()
+        for name in list(self.running):
+            self.end(name)
+
+    def ended(self) -> list[str]:
+        """The nodes that have ended by themselves."""
+        return [name for name, process in self.running.items() if process.poll() is not None]
+
+    def output(self, name: str) -> str:
+        return self._log(name).read_text(errors="replace")
+
+    def _log(self, name: str) -> Path:
+        return self._folder / f"{name}.log"
+
+
+_libc = ctypes.CDLL(None)
+_prctl = getattr(_libc, "prctl", None)
+
+
+def _end_with_parent() -> None:
+    if _prctl is not None:
+        _prctl(PR_SET_PDEATHSIG, signal.SIGTERM)

@@ -1,0 +1,34 @@
+"""Runs one node until it is told to end."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from importlib import import_module
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from tray_planner.station import InputError
+
+
+def spin_node(name: str, ros_arguments: Sequence[str], ending: Callable[[], bool]) -> None:
+    try:
+        # rclpy's own handlers would end the context before the executor could brake the gantry.
+        rclpy.init(args=[name, *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(str(error)) from error
+    try:
+        node = getattr(import_module(f"tray_planner.ros.{name}"), f"{name.title()}Node")()
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        while not ending():
+            try:
+                executor.spin_once(timeout_sec=0.1)
+            except Exception as error:
+                node.survive(error)
+        node.close()
+        executor.shutdown()
+        node.destroy_node()
+    finally:
+        rclpy.try_shutdown()
