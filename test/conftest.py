@@ -1,0 +1,21 @@
+import os
+
+import pytest
+
+from tray_planner.ros.isolation import isolate
+
+# Before anything can start DDS: a test must never reach a real machine.
+isolate()
+# Threads that wait for work in a spin only slow the nodes down.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture
+def ros_station(tmp_path, monkeypatch):
+    """Makes RosStations, and ends their nodes after the test."""
+    pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+    from support.ros_station import RosStations
+
+    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "ros_log"))
+    with RosStations(tmp_path) as stations:
+        yield stations

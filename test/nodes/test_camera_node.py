@@ -1,0 +1,96 @@
+"""The camera node, fed as camera drivers feed it."""
+
+from array import array
+
+import cv2
+import numpy as np
+import pytest
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+
+from support.stations import small_station
+from tray_planner.msg import RefillStatus, TrayOccupancy
+from tray_planner.ros import qos
+from tray_planner.ros.conversions import header_at, read_trays, status_message
+from tray_planner.ros.stamps import nanoseconds
+from tray_planner.simulation.rendering import Renderer
+from tray_planner.station import Camera
+from tray_planner.station.report import ExecutorReport, ExecutorState
+
+SECOND = 10**9
+STATION = small_station("oo.o .ooo oooo", "oooo o..o oooo", camera=Camera(resolution=(640, 240)))
+PICTURE = Renderer(STATION).render(STATION.trays, STATION.park, None)
+
+
+def raw(encoding, pixels, padding=0):
+    rows = np.pad(pixels.reshape(len(pixels), -1), ((0, 0), (0, padding)))
+    height, width = pixels.shape[:2]
+    message = Image(height=height, width=width, encoding=encoding, step=rows.shape[1])
+    message.data = array("B", rows.tobytes())
+    return message
+
+
+class Driver:
+    """Sends its frame ten times a second, each stamped a second later than the last."""
+
+    def __init__(self, ros, topic, frame, profile):
+        self.ros, self.frame, self.stamp = ros, frame, 0
+        self.looks = ros.collect(TrayOccupancy, "tray_occupancy")
+        ros.start("camera", nominal_calibration=True, look_period=0)
+        self._publisher = ros.node.create_publisher(type(frame), topic, profile)
+        ros.node.create_timer(0.1, self._send)
+
+    def _send(self):
+        self.stamp += SECOND
+        self.frame.header = header_at(self.stamp, "camera")
+        self._publisher.publish(self.frame)
+
+    def next_look(self):
+        since = self.stamp
+        self.ros.until(lambda: self.looks and nanoseconds(self.looks[-1].header.stamp) > since)
+        assert nanoseconds(self.looks[-1].header.stamp) % SECOND == 0
+        return read_trays(self.looks[-1].trays)
+
+
+@pytest.mark.parametrize(
+    ("topic", "frame", "profile"),
+    [
+        ("image_raw", raw("bgr8", PICTURE), qos.SENSOR),
+        (
+            "image_raw/compressed",
+            CompressedImage(format="jpeg", data=cv2.imencode(".jpg", PICTURE)[1].tobytes()),
+            qos.COMMAND,
+        ),
+    ],
+    ids=["best effort", "compressed"],
+)
+def test_frames_arrive_from_any_kind_of_driver(ros_station, topic, frame, profile):
+    assert Driver(ros_station(STATION), topic, frame, profile).next_look() == STATION.trays
+
+
+def test_encodings_agree_and_only_a_parked_gantry_is_looked_at(ros_station):
+    ros = ros_station(STATION)
+    driver = Driver(ros, "image_raw", raw("mono8", PICTURE[..., 1]), qos.COMMAND)
+    ros.until_logged("camera", "mono8")
+    since = driver.stamp
+    ros.until(lambda: driver.stamp > since + 5 * SECOND)
+    assert (ros.nodes.output("camera").count("[ERROR]"), driver.looks) == (1, [])
+
+    for frame in (
+        raw("rgb8", PICTURE[..., ::-1], padding=8),
+        raw("bgra8", cv2.cvtColor(PICTURE, cv2.COLOR_BGR2BGRA)),
+    ):
+        driver.frame = frame
+        assert driver.next_look() == STATION.trays
+
+    info = CameraInfo(width=640, height=240, distortion_model="plumb_bob", d=[0.0] * 5)
+    info.k = [600.0, 0.0, 320.0, 0.0, 600.0, 120.0, 0.0, 0.0, 1.0]
+    ros.publisher(CameraInfo, "camera_info").publish(info)
+    assert driver.next_look() == STATION.trays
+
+    statuses = ros.publisher(RefillStatus, "refill_status", qos.LATCHED)
+    parks_at = driver.stamp + 15 * SECOND
+    report = ExecutorReport(ExecutorState.IDLE, parked=True, parked_since=parks_at)
+    statuses.publish(status_message(report, header_at(1, "world")))
+    ros.until(lambda: nanoseconds(driver.looks[-1].header.stamp) > parks_at)
+    stamps = [nanoseconds(look.header.stamp) for look in driver.looks]
+    assert not [stamp for stamp in stamps if parks_at - 3 * SECOND < stamp <= parks_at]

@@ -1,0 +1,60 @@
+from dataclasses import replace
+
+from support.stations import small_station
+from tray_planner.planning import plan
+from tray_planner.planning.dispatch import Dispatcher
+from tray_planner.station.report import ExecutorReport, JobReport
+from tray_planner.station.report import ExecutorState as State
+
+VIEW, OTHER = small_station("o.", "oo"), small_station(".o", "oo")
+IDLE = ExecutorReport(State.IDLE, JobReport("one"), parked=True, parked_since=100)
+
+
+def dispatcher_seeing(stamp, status=IDLE):
+    dispatcher = Dispatcher(max_attempts=3)
+    dispatcher.hear(status)
+    dispatcher.see(VIEW, stamp, now=500)
+    return dispatcher
+
+
+def test_alone_it_plans_each_snapshot_that_differs_from_the_last():
+    dispatcher, planned = Dispatcher(3), []
+    for stamp, view in enumerate([VIEW, VIEW, OTHER, OTHER, VIEW], 1):
+        dispatcher.see(view, stamp, stamp)
+        if request := dispatcher.next_request(False, 100.0 * stamp):
+            assert dispatcher.release(request, plan(view), False, 100.0 * stamp)
+            planned.append(stamp)
+    assert planned == [1, 3, 5]
+
+
+def test_a_snapshot_from_before_the_gantry_parked_is_never_planned():
+    assert dispatcher_seeing(99).next_request(True, 0) is None
+    assert dispatcher_seeing(100).next_request(True, 0).stamp == 100
+
+
+def test_a_repeated_snapshot_without_a_stamp_stays_as_old_as_the_first():
+    dispatcher = dispatcher_seeing(0, replace(IDLE, parked_since=600))
+    dispatcher.see(VIEW, 0, now=700)
+    assert dispatcher.next_request(True, 0) is None
+
+
+def test_a_paused_executor_gets_a_preview_and_no_path():
+    dispatcher = dispatcher_seeing(100, replace(IDLE, state=State.PAUSED))
+    assert not dispatcher.release(dispatcher.next_request(True, 0), plan(VIEW), True, 0)
+
+
+def test_a_plan_is_dropped_if_its_cells_changed_while_it_was_solved():
+    dispatcher = dispatcher_seeing(100)
+    request = dispatcher.next_request(True, 0)
+    dispatcher.see(OTHER, 101, 101)
+    assert not dispatcher.release(request, plan(VIEW), True, 0)
+    assert dispatcher.next_request(True, 0).view == OTHER
+
+
+def test_a_path_that_nobody_took_is_planned_afresh_from_a_newer_snapshot():
+    dispatcher = dispatcher_seeing(100)
+    dispatcher.release(dispatcher.next_request(True, 0), plan(VIEW), True, 0)
+    assert dispatcher.next_request(True, 10) is None
+    dispatcher.see(VIEW, 101, 101)
+    assert dispatcher.next_request(True, 1) is None
+    assert dispatcher.next_request(True, 10).stamp == 101

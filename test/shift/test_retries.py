@@ -1,0 +1,141 @@
+"""Looking, planning and moving together, with mishaps."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from support.stations import healthy_count, lacking, small_station
+from support.workshop import Workshop
+from tray_planner.simulation.bench import Mishaps
+from tray_planner.station import CellRef, CellState
+from tray_planner.station.report import ExecutorState as State
+
+BIN = (0.3, 0.0)
+SUPPLY = "ooooo ooooo ooooo ooooo"
+
+
+def picks(workshop):
+    return [point for route in workshop.paths for point in route[1:-1:2]]
+
+
+def test_with_no_holes_nothing_moves():
+    workshop = Workshop(small_station("oo o?", SUPPLY))
+    workshop.finish()
+    assert workshop.paths == []
+
+
+@pytest.mark.parametrize("senses", [True, False])
+@pytest.mark.parametrize("mishaps", [Mishaps(failed_pick_rate=1), Mishaps(slip_rate=1)])
+def test_a_cell_is_tried_with_three_seedlings_and_then_skipped(mishaps, senses):
+    workshop = Workshop(small_station("o.", SUPPLY), mishaps=mishaps, senses=senses)
+    workshop.finish()
+    assert len(picks(workshop)) == len(set(picks(workshop))) == 3
+    assert workshop.request.verdict.skipped == (CellRef("A", 2),)
+    (summary,) = workshop.summaries
+    assert (summary["filled"], summary["failed_tries"], summary["skipped"]) == (0, 3, [2])
+
+
+@pytest.mark.parametrize("senses", [True, False])
+def test_a_weak_plug_that_will_not_come_out_is_never_planted_over(senses):
+    station = small_station("ow", SUPPLY, waste=BIN)
+    workshop = Workshop(station, mishaps=Mishaps(failed_pick_rate=1), senses=senses)
+    workshop.finish()
+    assert workshop.bench.record.failed_picks == 3
+    assert workshop.bench.station == station
+    assert workshop.request.verdict.skipped == (CellRef("A", 2),)
+
+
+@pytest.mark.parametrize("senses", [True, False])
+def test_soil_is_cleared_before_planting(senses):
+    workshop = Workshop(small_station("w.o", SUPPLY, waste=BIN, clear_empty=True), senses=senses)
+    workshop.finish()
+    record = workshop.bench.record
+    assert (record.filled, record.discarded, record.violations) == (2, 2, [])
+
+
+def test_a_transplant_that_looks_weak_is_listed_and_not_thrown_away():
+    workshop = Workshop(small_station("o.", SUPPLY, waste=BIN))
+    small = {CellRef("A", 2): CellState.WEAK}
+    bench = workshop.bench
+    workshop.camera = lambda: bench.station.with_cells(small if bench.record.filled else {})
+    workshop.finish()
+    assert bench.record.discarded == 0
+    assert workshop.request.verdict.skipped == (CellRef("A", 2),)
+
+
+@pytest.mark.parametrize("senses", [True, False])
+def test_a_frozen_camera_does_not_replay_the_job(senses):
+    station = small_station("o...", SUPPLY)
+    workshop = Workshop(station, senses=senses)
+    workshop.camera = lambda: station
+    workshop.finish()
+    assert (len(workshop.paths), workshop.bench.record.violations) == (1, [])
+    assert "frozen" in workshop.request.verdict.problem
+
+
+def test_an_exhausted_supply_is_reported_and_work_goes_on_with_a_fresh_one():
+    workshop = Workshop(small_station("o... o..o", "oo ww"))
+    workshop.finish()
+    assert (workshop.plan.seedlings_needed, workshop.summaries) == (3, [])
+    workshop.bench.load([small_station("o", "oo oo").tray("B")])
+    workshop.finish()
+    assert lacking(workshop.bench.station) == []
+    (summary,) = workshop.summaries
+    assert (summary["filled"], summary["finished"]) == (5, True)
+    assert summary["time_s"] == pytest.approx(workshop.bench.record.cycle_time, rel=0.02)
+
+
+def test_a_new_target_starts_a_new_job_and_forgets_skipped_cells():
+    workshop = Workshop(small_station("o.oo", SUPPLY), mishaps=Mishaps(failed_pick_rate=1))
+    workshop.finish()
+    workshop.bench.mishaps = Mishaps()
+    workshop.bench.load([small_station("o...", SUPPLY).tray("A")])
+    workshop.finish()
+    assert [(s["filled"], s["skipped"]) for s in workshop.summaries] == [(0, [2]), (3, [])]
+
+
+def test_a_blocked_view_is_no_new_tray():
+    workshop = Workshop(small_station("o.oo", SUPPLY), mishaps=Mishaps(failed_pick_rate=1))
+    workshop.finish()
+    seeing = workshop.camera
+    workshop.camera = lambda: small_station("????", SUPPLY.replace("o", "?"))
+    workshop.finish()
+    workshop.camera = seeing
+    workshop.finish()
+    assert (len(workshop.paths), len(workshop.summaries)) == (3, 1)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_no_harm_whatever_interrupts_the_job(seed):
+    rng = random.Random(seed)
+    target = " ".join("".join(rng.choices("oo.w", k=4)) for _ in range(2))
+    station = replace(
+        small_station(target, SUPPLY + " ww.oo", waste=BIN), clear_empty=seed % 4 == 3
+    )
+    mishaps = Mishaps(failed_pick_rate=0.15, slip_rate=0.05, seed=seed)
+    workshop = Workshop(station, mishaps=mishaps, senses=seed % 2 == 0, tick=0.04)
+    for _ in range(6):
+        workshop.run_for(rng.uniform(0, 6))
+        trouble = rng.choice(["pause", "stop", "restart", "silence", "jam"])
+        if trouble == "pause" and workshop.report.state != State.FAULT:
+            workshop.executor.pause()
+        elif trouble == "stop":
+            workshop.executor.stop()
+        elif trouble == "restart":
+            workshop.restart_executor()
+        elif trouble == "silence":
+            workshop.rig.break_down()
+        elif trouble == "jam":
+            workshop.rig.jam()
+        workshop.run_for(rng.choice([0, 0.1, 1]) if trouble in ("pause", "stop") else 8)
+        workshop.rig.repair()
+        workshop.executor.resume()
+    workshop.run_for(8)
+    workshop.executor.resume()
+    workshop.finish()
+
+    bench = workshop.bench
+    assert bench.record.violations == []
+    assert set(lacking(bench.station)) == set(workshop.request.verdict.skipped)
+    assert healthy_count(bench.station) >= healthy_count(station) - bench.record.slipped

@@ -1,0 +1,152 @@
+"""What every driver must do. A test module subclasses DriverContract and gives a `rig` fixture.
+
+The suite runs the real Supervisor on the driver, on the station `contract_station()`.
+"""
+
+import math
+import time
+from dataclasses import replace
+
+from tray_planner.motion.driver import ErrorCode
+from tray_planner.motion.runner import MotionSettings
+from tray_planner.motion.supervisor import Supervisor
+from tray_planner.station import Gripper, Heights, load_station
+from tray_planner.station.report import ExecutorState as State
+from tray_planner.station.resources import share_path
+
+PICK, PLACE = (0.405, 0.305), (0.255, 0.305)
+
+
+def contract_station():
+    """The paper's station with short lifts and a quick gripper."""
+    return replace(
+        load_station(share_path("config", "paper.yaml")),
+        heights=Heights(tray=0.015, plants=0.015, grip=0.025, travel=0.045),
+        gripper=Gripper(close_time=0.05, open_time=0.05),
+    )
+
+
+class Rig:
+    """A driver and its machine, which starts with the gripper open."""
+
+    driver = None
+
+    def clock(self):
+        """Nanoseconds, never 0."""
+        return time.monotonic_ns()
+
+    def spin(self):
+        """Let about 10 ms pass, doing whatever the transport needs."""
+        raise NotImplementedError
+
+    def position(self):
+        """Where the machine itself says its tip is, in station coordinates."""
+        raise NotImplementedError
+
+    def moving(self):
+        raise NotImplementedError
+
+    def break_down(self):
+        """Make the machine fail: an alarm, an abort or silence."""
+        raise NotImplementedError
+
+    def repair(self):
+        raise NotImplementedError
+
+    def jam(self):
+        """Keep reporting, but move no further."""
+        raise NotImplementedError
+
+
+class Session:
+    def __init__(self, rig):
+        self.rig, self.station = rig, contract_station()
+        settings = MotionSettings(arrival_timeout=1.5)
+        self.supervisor = Supervisor(self.station, rig.driver, settings, rig.clock)
+        self.supervisor.resume()
+        self.until_state(State.IDLE)
+
+    @property
+    def report(self):
+        return self.supervisor.report()
+
+    def until(self, condition):
+        deadline = time.monotonic() + 60
+        while not condition():
+            assert time.monotonic() < deadline, f"timed out: {self.report}"
+            self.rig.spin()
+            self.supervisor.tick()
+
+    def until_state(self, state):
+        self.until(lambda: self.report.state in (state, State.FAULT))
+        assert self.report.state == state, self.report.error_text
+
+    def start_transfer(self):
+        park = self.station.park
+        self.supervisor.submit([park, (*PICK, 0.0), (*PLACE, 0.0), park], 0)
+        self.until_state(State.RUNNING)
+
+    def reach_mid_move(self):
+        self.start_transfer()
+        self.until(lambda: self.rig.position()[0] > 0.02)
+
+    def assert_halts_short_of_pick(self):
+        self.until(lambda: not self.rig.moving())
+        rest, since = self.rig.position(), self.rig.clock()
+        self.until(lambda: self.rig.clock() - since > 0.3e9)
+        assert math.dist(self.rig.position(), rest) < 0.002
+        assert math.dist(rest[:2], PICK) > 0.01
+
+    def assert_parks(self):
+        self.until_state(State.IDLE)
+        assert math.dist(self.rig.position(), self.station.park) < 0.001
+
+
+class DriverContract:
+    def test_arrives(self, rig):
+        session = Session(rig)
+        session.start_transfer()
+        for done, point in ((1, PICK), (2, PLACE)):
+            session.until(lambda done=done: session.report.job.done == done)
+            assert math.dist(rig.position(), (*point, session.station.heights.grip)) < 0.002
+        session.assert_parks()
+
+    def test_pause_halts_in_mid_move_and_resume_finishes(self, rig):
+        session = Session(rig)
+        session.reach_mid_move()
+        session.supervisor.pause()
+        session.assert_halts_short_of_pick()
+        assert session.report.state == State.PAUSED
+        session.supervisor.resume()
+        session.assert_parks()
+        assert session.report.job.done == 2
+
+    def test_stop_halts_in_mid_move_and_drops_the_path(self, rig):
+        session = Session(rig)
+        session.reach_mid_move()
+        session.supervisor.stop()
+        session.assert_halts_short_of_pick()
+        assert session.report.state == State.STOPPED
+        session.supervisor.resume()
+        session.assert_parks()
+        assert session.report.job.done == 0
+
+    def test_fault_has_a_cause_and_resume_recovers(self, rig):
+        session = Session(rig)
+        session.reach_mid_move()
+        rig.break_down()
+        session.until_state(State.FAULT)
+        assert session.report.error_code >= ErrorCode.FEEDBACK_LOST
+        assert session.report.error_text
+        assert not session.report.job.active
+        rig.repair()
+        session.supervisor.resume()
+        session.assert_parks()
+
+    def test_jammed_machine_times_out_without_gripping(self, rig):
+        session = Session(rig)
+        session.reach_mid_move()
+        rig.jam()
+        session.until_state(State.FAULT)
+        assert session.report.error_code >= ErrorCode.FEEDBACK_LOST
+        assert session.report.job.done == 0

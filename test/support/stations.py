@@ -1,0 +1,29 @@
+"""Stations for tests."""
+
+from tray_planner.station import CellState, Role, Station, Tray, cells_from_lines, load_station
+from tray_planner.station.resources import share_path
+
+PAPER = share_path("config", "paper.yaml")
+NURSERY = share_path("config", "nursery-128.yaml")
+
+
+def paper_station():
+    return load_station(PAPER)
+
+
+def small_station(target, supply, **options):
+    """Two trays of 50 mm cells side by side, from maps whose lines are separated by spaces."""
+    trays = []
+    for name, role, x, text in (("A", Role.TARGET, 0.03, target), ("B", Role.SUPPLY, 0.38, supply)):
+        lines = text.split()
+        cells = cells_from_lines(lines)
+        trays.append(Tray(name, role, (x, 0.03), (0.05, 0.05), len(lines), len(lines[0]), cells))
+    return Station((0.0, 0.0), tuple(trays), **options)
+
+
+def lacking(station):
+    return station.cells(Role.TARGET, CellState.EMPTY, CellState.WEAK)
+
+
+def healthy_count(station):
+    return sum(tray.cells.count(CellState.HEALTHY) for tray in station.trays)

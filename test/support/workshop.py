@@ -1,0 +1,126 @@
+"""The nodes' logic wired together in one process, on a clock that the test turns."""
+
+from support.driver_contract import Rig
+from tray_planner.motion.jaws import Jaws
+from tray_planner.motion.joints import JointMap, JointTracker
+from tray_planner.motion.runner import MotionSettings
+from tray_planner.motion.supervisor import Supervisor
+from tray_planner.motion.trajectory import TrajectoryDriver
+from tray_planner.planning import defer_cleared, plan
+from tray_planner.planning.dispatch import Dispatcher
+from tray_planner.simulation.follower import Waypoint
+from tray_planner.simulation.machine import Machine
+from tray_planner.station.report import ExecutorState
+
+
+class SimulatedRig(Rig):
+    def __init__(self, station, mishaps=None, senses=True, tick=0.01):
+        self.station, self.senses, self.tick = station, senses, tick
+        self.machine = Machine(station, mishaps)
+        self.time = 0.001
+        self.silent = False
+        self.connect()
+
+    def connect(self):
+        """A new driver on the same machine, as after a restart."""
+        self.tracker = JointTracker(JointMap(), timeout=0.5)
+        jaws = Jaws(self.station.gripper, self.tracker, self._sender(self.machine.gripper))
+        jaws.senses = self.senses
+        send, seconds = self._sender(self.machine.gantry), lambda: self.time
+        self.driver = TrajectoryDriver(self.station, self.tracker, jaws, send, seconds, seconds)
+
+    def _sender(self, follower):
+        return lambda knots: follower.follow(follower.names, [Waypoint(*knot) for knot in knots])
+
+    def clock(self):
+        return round(self.time * 1e9)
+
+    def spin(self):
+        self.machine.advance(self.tick)
+        self.time += self.tick
+        if not self.silent:
+            names, *values = self.machine.joint_states()
+            self.tracker.update(self.time, *(dict(zip(names, v, strict=True)) for v in values))
+
+    def position(self):
+        return self.machine.tip
+
+    def moving(self):
+        return bool(self.machine.remaining)
+
+    def break_down(self):
+        self.silent = True
+
+    def repair(self):
+        self.silent, self.machine.gantry.stalled = False, None
+
+    def jam(self):
+        self.machine.gantry.stalled = "x_joint"
+
+
+class Workshop:
+    """With `planning`, a perfect camera and the planner's logic keep the executor fed."""
+
+    def __init__(self, station, planning=True, settings=None, **rig_options):
+        self.station, self.planning = station, planning
+        self.settings = settings or MotionSettings()
+        self.rig = SimulatedRig(station, **rig_options)
+        self.bench = self.rig.machine.bench
+        self.dispatcher = Dispatcher(max_attempts=3)
+        self.camera = lambda: self.bench.station
+        self.plan = self.request = None
+        self.summaries, self.paths = [], []
+        self.restart_executor()
+
+    def restart_executor(self):
+        self.rig.connect()
+        self.executor = Supervisor(self.station, self.rig.driver, self.settings, self.rig.clock)
+        self.executor.resume()
+
+    @property
+    def report(self):
+        return self.executor.report()
+
+    def send(self, route, stamp=0):
+        self.executor.submit([(*point, 0.0) for point in route], stamp)
+        self.paths.append(route)
+
+    def step(self):
+        self.rig.spin()
+        self.executor.tick()
+        report, now = self.report, self.rig.clock()
+        self.dispatcher.hear(report)
+        if report.parked:
+            self.executor.see(self.camera(), now)
+            self.dispatcher.see(self.camera(), now, now)
+        if self.planning and (request := self.dispatcher.next_request(True, self.rig.time)):
+            self.request, self.plan = request, plan(request.verdict.station, solver="greedy")
+            self.summaries += request.verdict.summaries
+            if request.blind_gripper:
+                self.plan = defer_cleared(request.verdict.station, self.plan)
+            if self.dispatcher.release(request, self.plan, True, self.rig.time):
+                self.send(self.plan.route, request.stamp)
+
+    def until(self, condition):
+        deadline = self.rig.time + 2000
+        while not condition():
+            assert self.rig.time < deadline, self.report
+            self.step()
+
+    def run_for(self, seconds):
+        end = self.rig.time + seconds
+        self.until(lambda: self.rig.time >= end)
+
+    def until_state(self, state):
+        self.until(lambda: self.report.state == state)
+
+    def finish(self):
+        self.step()
+        self.until(
+            lambda: (
+                self.report.state == ExecutorState.IDLE
+                and self.plan is not None
+                and not self.plan.transfers
+                and self.report.is_fresh(self.request.stamp)
+            )
+        )
