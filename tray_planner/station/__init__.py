@@ -1,5 +1,6 @@
 """Trays, cells and gantry limits, and their files."""
 
+from tray_planner.station.checks import check_station
 from tray_planner.station.errors import InputError
 from tray_planner.station.model import (
     WASTE,
@@ -17,7 +18,8 @@ from tray_planner.station.model import (
     Vector,
     cells_from_lines,
 )
-from tray_planner.station.reading import load_station
+from tray_planner.station.reading import load_station, station_files
+from tray_planner.station.writing import save_station
 
 __all__ = [
     "WASTE",
@@ -35,5 +37,8 @@ __all__ = [
     "Tray",
     "Vector",
     "cells_from_lines",
+    "check_station",
     "load_station",
+    "save_station",
+    "station_files",
 ]
