@@ -1,0 +1,82 @@
+"""Where things on the bench fall in the picture, and how a flat texture is laid there."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tray_planner.station import InputError, Point, Station, Tray
+from tray_planner.station.limits import MAX_IMAGE_PIXELS
+from tray_planner.station.projection import Projection
+
+Picture = NDArray[np.uint8]
+Points = NDArray[np.float64]
+
+# OpenCV draws at fractions of a pixel when coordinates are shifted by this many bits.
+SUBPIXEL_BITS = 4
+
+
+def transform(homography: Points, points: ArrayLike) -> Points:
+    mapped = np.asarray(points, float) @ homography[:, :2].T + homography[:, 2]
+    return np.asarray(mapped[..., :2] / mapped[..., 2:])
+
+
+def homography(source: ArrayLike, target: ArrayLike) -> Points:
+    matrix, _ = cv2.findHomography(np.asarray(source, float), np.asarray(target, float))
+    if matrix is None:
+        raise InputError("camera: the corners do not span an area")
+    return np.asarray(matrix, float)
+
+
+def fill(picture: Picture, outline: Points, colour: Sequence[float]) -> None:
+    fixed = np.round(outline.clip(-1e6, 1e6) * 2**SUBPIXEL_BITS).astype(np.int32)
+    cv2.fillConvexPoly(picture, fixed, colour, cv2.LINE_AA, SUBPIXEL_BITS)
+
+
+def lay(picture: Picture, texture: Picture, corners: ArrayLike) -> None:
+    """Draws a texture so that its outer corners, clockwise from top-left, meet these pixels."""
+    height, width = texture.shape[:2]
+    own = np.array([(0, 0), (width, 0), (width, height), (0, height)]) - 0.5
+    size = picture.shape[1], picture.shape[0]
+    warp = homography(own, corners)
+    cv2.warpPerspective(texture, warp, size, picture, borderMode=cv2.BORDER_TRANSPARENT)
+
+
+class Canvas:
+    """The ideal camera's view, unless the station states where its trays' corners appear."""
+
+    def __init__(self, station: Station) -> None:
+        self.projection = Projection(station)
+        self._stated = {} if station.camera.markers else station.camera.corners
+        anchors = [tray for tray in station.trays if tray.name in self._stated] or station.trays
+        pixels = np.concatenate([self.corners(tray) for tray in anchors])
+        self._bench = homography(np.concatenate([tray.corners() for tray in anchors]), pixels)
+        self.size = station.camera.resolution
+        if self._stated:
+            # Corners that were read off a real camera's larger frame must still be in view.
+            width, height = np.maximum(self.size, np.ceil(pixels.max(axis=0)))
+            if width * height > MAX_IMAGE_PIXELS:
+                raise InputError("camera: the corners lie too far out to draw the picture")
+            self.size = int(width), int(height)
+
+    def corners(self, tray: Tray) -> Points:
+        return np.array(self._stated.get(tray.name) or self.projection.corners(tray), float)
+
+    def grid(self, tray: Tray) -> Points:
+        """The homography from a tray's (column, row), counted from its origin, to pixels."""
+        own = [(0, tray.rows), (tray.cols, tray.rows), (tray.cols, 0), (0, 0)]
+        return homography(own, self.corners(tray))
+
+    def cell_pixels(self, tray: Tray) -> float:
+        area = cv2.contourArea(self.corners(tray).astype(np.float32))
+        return math.sqrt(area / len(tray.cells))
+
+    def pixels(self, points: Sequence[Point], height: float | None = None) -> Points:
+        """Where points appear that are at this height, or else level with the trays' rim."""
+        if height is not None:
+            points = [self.projection.behind(point, height) for point in points]
+        return transform(self._bench, points)

@@ -1,0 +1,76 @@
+"""One frame: the scene, the gantry over it, and sensor noise."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from tray_planner.simulation.rendering.canvas import Picture, fill
+from tray_planner.simulation.rendering.plants import disc, seedling
+from tray_planner.simulation.rendering.scene import Scene
+from tray_planner.station import CellState, Station, Tray, Vector
+from tray_planner.station.aruco import marker_corners
+
+BEAM = (176, 172, 168)
+CARRIAGE = (40, 110, 215)
+PLUG = (40, 54, 72)
+# Metres.
+BEAM_WIDTH = 0.024
+CARRIAGE_WIDTH = 0.03
+PARKED_WITHIN = 0.005
+# Grey levels either way, and how many frames differ in their noise.
+NOISE = 4
+NOISE_OFFSETS = 4096
+
+
+class Renderer:
+    """The same seed and the same calls give the same frames."""
+
+    def __init__(self, station: Station, seed: int = 0) -> None:
+        self._station, self._seed = station, seed
+        self._random = np.random.default_rng(seed)
+        self._set_up(station.trays)
+
+    def render(self, trays: Sequence[Tray], tip: Vector, carried: CellState | None) -> Picture:
+        """A BGR frame with the gripper's tip at `tip`, holding a plug in state `carried`."""
+        if not self._scene.holds(trays):
+            self._set_up(trays)
+        self._scene.show(trays)
+        frame = self._scene.picture.copy()
+        self._draw_gantry(frame, tip, carried)
+        if math.dist(tip[:2], self._station.home) <= PARKED_WITHIN:
+            # A station does not say how its gantry is built: take it to park out of the way.
+            cv2.copyTo(self._scene.picture, self._watched, frame)
+        start = self._random.integers(NOISE_OFFSETS)
+        noise = self._noise[start : start + frame.size].reshape(frame.shape)
+        cv2.addWeighted(frame, 1, noise, 1, -NOISE, frame)
+        return frame
+
+    def _set_up(self, trays: Sequence[Tray]) -> None:
+        # The camera stays where it is, even if the trays are laid out anew.
+        self._scene = Scene(self._station, trays, self._seed)
+        canvas, picture = self._scene.canvas, self._scene.picture
+        count = picture.size + NOISE_OFFSETS
+        self._noise = self._random.integers(0, 2 * NOISE + 1, count, np.uint8)
+        self._watched = np.zeros(picture.shape[:2], np.uint8)
+        for tray in trays:
+            fill(self._watched, canvas.corners(tray), (255,))
+        for marker in self._station.camera.markers:
+            fill(self._watched, canvas.pixels(marker_corners(marker, 1.4)), (255,))
+
+    def _draw_gantry(self, frame: Picture, tip: Vector, carried: CellState | None) -> None:
+        canvas, station, (x, y, z) = self._scene.canvas, self._station, tip
+        if carried is not None:
+            shapes = [disc(0.35, PLUG), *seedling(carried, np.random.default_rng(self._seed))]
+            for outline, colour in shapes:
+                points = outline * min(station.trays[0].pitch) + (x, y)
+                fill(frame, canvas.pixels(points.tolist(), z), colour)
+        low, high = station.travel_limits()
+        half = CARRIAGE_WIDTH / 2
+        parts = (BEAM, BEAM_WIDTH / 2, low[1], high[1]), (CARRIAGE, half, y - half, y + half)
+        for colour, reach, near, far in parts:
+            box = [(x - reach, near), (x + reach, near), (x + reach, far), (x - reach, far)]
+            fill(frame, canvas.pixels(box, station.heights.travel), colour)

@@ -1,0 +1,19 @@
+"""Image in, cell states out."""
+
+from tray_planner.vision.calibration import with_nominal_calibration
+from tray_planner.vision.decoding import decode_compressed, decode_raw, read_photo
+from tray_planner.vision.lens import Lens
+from tray_planner.vision.settling import Settling
+from tray_planner.vision.viewer import StationViewer, View, look_at_tray
+
+__all__ = [
+    "Lens",
+    "Settling",
+    "StationViewer",
+    "View",
+    "decode_compressed",
+    "decode_raw",
+    "look_at_tray",
+    "read_photo",
+    "with_nominal_calibration",
+]
