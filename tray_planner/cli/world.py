@@ -1,0 +1,34 @@
+"""`tray-planner world`: a station file in, a Gazebo world out."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from tray_planner.simulation.gazebo_world import world_sdf
+from tray_planner.station import InputError, load_station, station_files
+from tray_planner.station.files import write_atomically
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("station", type=Path, help="a station file")
+    parser.add_argument(
+        "--output", type=Path, metavar="FILE", help="save the SDF here instead of printing it"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    station = load_station(args.station)
+    try:
+        text = world_sdf(station)
+    except InputError as error:
+        raise InputError(f"{args.station}: {error}") from error
+    if args.output is None:
+        sys.stdout.write(text)
+        return 0
+    if args.output.exists() and any(map(args.output.samefile, station_files(args.station))):
+        raise InputError(f"--output: {args.output} is part of the station; choose another file")
+    write_atomically(args.output, text)
+    print(f"Saved {args.output}.", file=sys.stderr)
+    return 0

@@ -1,0 +1,94 @@
+"""The gazebo node: moves Gazebo's plugs as the gantry's gripper takes and leaves them."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from time import monotonic
+from typing import Any
+
+from geometry_msgs.msg import Point, Pose
+from rclpy.qos import QoSProfile
+from sensor_msgs.msg import JointState
+
+from tray_planner.msg import SimulatorRecord
+from tray_planner.ros import qos
+from tray_planner.ros.conversions import tray_messages
+from tray_planner.ros.node import ERROR, OK, WARN, Health, StationNode
+from tray_planner.ros.stamps import nanoseconds
+from tray_planner.simulation.gazebo_plugs import SET_POSE, PlugMover
+from tray_planner.station import InputError, Vector
+
+TICK = 0.03
+# Seconds after which a request counts as lost, and is made again.
+ANSWER_TIME = 2.0
+# A grip must be judged where it happened, so no joint state may be dropped.
+EVERY_STATE = QoSProfile(depth=1000)
+
+
+class GazeboNode(StationNode):
+    def __init__(self) -> None:
+        super().__init__("gazebo")
+        try:
+            from ros_gz_interfaces.srv import SetEntityPose
+        except ImportError as error:
+            raise InputError(f"Gazebo needs the package ros-$ROS_DISTRO-ros-gz ({error})") from None
+        self._mover = PlugMover(self.station)
+        self._client = self.create_client(SetEntityPose, "gazebo/set_pose")
+        self._answer: Any = None
+        self._asked_at = 0.0
+        self._recorded: object = None
+        self._records = self.create_publisher(SimulatorRecord, "simulator/record", qos.LATCHED)
+        self.create_subscription(JointState, "joint_states", self._on_state, EVERY_STATE)
+        self.every(TICK, self._tick)
+
+    def health(self) -> Health:
+        record = self._mover.bench.record
+        values: dict[str, object] = {"filled": record.filled, "discarded": record.discarded}
+        if record.violations:
+            return ERROR, record.violations[-1], values
+        if not self._client.service_is_ready():
+            return WARN, f"nothing bridges {SET_POSE} to {self._client.srv_name}", values
+        return OK, "no violation", values
+
+    def _on_state(self, message: JointState) -> None:
+        violations = self._mover.bench.record.violations
+        reported = len(violations)
+        joints = dict(zip(message.name, message.position, strict=False))
+        self._mover.observe(nanoseconds(message.header.stamp) / 1e9, joints)
+        for violation in violations[reported:]:
+            self.get_logger().error(violation)
+
+    def _tick(self) -> None:
+        self._publish_record()
+        # One request at a time, so that an older position never overtakes a newer one.
+        if self._answer is not None and not self._answer.done():
+            if monotonic() - self._asked_at < ANSWER_TIME:
+                return
+            self._client.remove_pending_request(self._answer)
+            self._answer = None
+            self.complain(f"Gazebo does not answer on {SET_POSE}; the plugs stand still")
+        if self._mover.moves and self._client.service_is_ready():
+            self._ask(*next(iter(self._mover.moves.items())))
+
+    def _ask(self, model: str, position: Vector) -> None:
+        request = self._client.srv_type.Request()
+        request.entity.name, request.entity.type = model, request.entity.MODEL
+        request.pose = Pose(position=Point(x=position[0], y=position[1], z=position[2]))
+
+        def answered(answer: Any) -> None:
+            if not answer.result().success:
+                self.complain(f"Gazebo refused to move {model}")
+            elif self._mover.moves.get(model) == position:
+                del self._mover.moves[model]
+
+        self._answer, self._asked_at = self._client.call_async(request), monotonic()
+        self._answer.add_done_callback(answered)
+
+    def _publish_record(self) -> None:
+        bench = self._mover.bench
+        state = bench.station.trays, bench.carried, self._mover.parked, bench.record.violation_count
+        if state != self._recorded:
+            self._recorded, trays = state, tray_messages(bench.station.trays)
+            self._records.publish(
+                SimulatorRecord(header=self.header(), trays=trays, **asdict(bench.record))
+            )
