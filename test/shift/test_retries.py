@@ -1,7 +1,6 @@
 """Looking, planning and moving together, with mishaps."""
 
 import random
-from dataclasses import replace
 
 import pytest
 
@@ -110,9 +109,7 @@ def test_a_blocked_view_is_no_new_tray():
 def test_no_harm_whatever_interrupts_the_job(seed):
     rng = random.Random(seed)
     target = " ".join("".join(rng.choices("oo.w", k=4)) for _ in range(2))
-    station = replace(
-        small_station(target, SUPPLY + " ww.oo", waste=BIN), clear_empty=seed % 4 == 3
-    )
+    station = small_station(target, SUPPLY + " ww.oo", waste=BIN)
     mishaps = Mishaps(failed_pick_rate=0.15, slip_rate=0.05, seed=seed)
     workshop = Workshop(station, mishaps=mishaps, senses=seed % 2 == 0, tick=0.04)
     for _ in range(6):

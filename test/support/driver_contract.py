@@ -14,7 +14,7 @@ from tray_planner.station import Gripper, Heights, load_station
 from tray_planner.station.report import ExecutorState as State
 from tray_planner.station.resources import share_path
 
-PICK, PLACE = (0.405, 0.305), (0.255, 0.305)
+PICK, PLACE = (0.455, 0.255), (0.205, 0.255)
 
 
 def contract_station():

@@ -26,27 +26,32 @@ class Jaws:
         self.senses = False
         self._gripper, self._tracker, self._send = gripper, tracker, send
         self._commanded: bool | None = None
-        self._due: float | None = None
+        self._awaited = False
+        # An executor before this one may have left the jaws on their way.
+        self._due = tracker.time + max(gripper.close_time, gripper.open_time)
 
     def command(self, close: bool) -> None:
         gripper = self._gripper
         duration = max(gripper.close_time if close else gripper.open_time, SHORTEST_MOVE)
         target = gripper.closed_position if close else gripper.open_position
         self._commanded, self._due = close, self._tracker.time + duration - 1e-6
+        self._awaited = True
         self._send([Knot(duration, (target,), (0.0,))])
 
     def give_up(self) -> None:
-        """Stop waiting for the last command, which may never be carried out."""
-        self._due = None
+        """Wait no longer than it should take for a command that may never be carried out."""
+        self._awaited = False
 
     @property
     def busy(self) -> bool:
+        if self._tracker.time < self._due:
+            return True
         measured = self._measured()
         moving = measured is not None and abs(measured[1]) > RESTING_SPEED
-        if self._due is None:
+        if not self._awaited:
             return moving
         closed = self.closed
-        if self._tracker.time < self._due or closed is None or closed != self._commanded:
+        if closed is None or closed != self._commanded:
             return True
         return moving and measured is not None and abs(measured[0] - closed) > AT_END
 

@@ -20,7 +20,8 @@ def place_for_held_plug(view: Station, transfer: tuple[Point, Point] | None) -> 
         cell = view.cell_at(source)
         if cell is not None and view.state(cell) == CellState.EMPTY:
             return source
-    for role in (Role.SUPPLY, Role.TARGET):
+    # Target cells that are to be cleared look empty, but hold soil.
+    for role in (Role.SUPPLY,) if view.clear_empty else (Role.SUPPLY, Role.TARGET):
         if empty := [view.centre(cell) for cell in view.cells(role, CellState.EMPTY)]:
             return min(empty, key=lambda point: math.dist(point, view.home))
     return None
