@@ -48,7 +48,7 @@ function(install_command name destination arguments)
 endfunction()
 
 install_command(tray-planner bin "")
-foreach(node camera executor planner simulator visualizer)
+foreach(node camera executor gazebo planner simulator visualizer)
   install_command(${node} lib/${PROJECT_NAME} "'node', '${node}', ")
 endforeach()
 

@@ -11,7 +11,7 @@ NODES = ("camera", "planner", "executor", "visualizer", "simulator")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", choices=NODES)
+    parser.add_argument("name", choices=(*NODES, "gazebo"))
     parser.add_argument(
         "ros_arguments", nargs=argparse.REMAINDER, help="such as --ros-args -p station:=FILE"
     )

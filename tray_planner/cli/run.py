@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tray_planner.cli.node import catch_end_signals, require_ros
+from tray_planner.cli.plots import picture_format, save_run_picture
 from tray_planner.planning import OBJECTIVES, SOLVERS
 from tray_planner.station import CellRef, CellState, InputError, Role, Station, load_station
 from tray_planner.station.report import ExecutorReport
@@ -37,6 +38,8 @@ def run(args: argparse.Namespace) -> int:
     before = load_station(path)
     if not SLOWEST <= args.speed <= FASTEST:
         raise InputError(f"--speed must be from {SLOWEST} to {FASTEST}, not {args.speed:g}")
+    if args.plot is not None:
+        picture_format(args.plot)
     require_ros()
     from tray_planner.ros.rehearsal import rehearse
 
@@ -56,8 +59,6 @@ def run(args: argparse.Namespace) -> int:
     for problem in problems:
         print(f"tray-planner: {problem}", file=sys.stderr)
     if args.plot is not None:
-        from tray_planner.cli.plots import save_run_picture
-
         save_run_picture(args.plot, before, outcome.station, list(outcome.routes.values()))
         print(f"Saved {args.plot}.", file=sys.stderr)
     return 1 if problems or unfilled else 0
