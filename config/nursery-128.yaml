@@ -27,7 +27,7 @@ gripper:
 trays:
   - name: A
     role: target
-    pitch_mm: [35, 33.75]
+    format: 128           # or pitch_mm: [x, y]
     origin_mm: [50, 40]   # the corner with least x and y
     cells: |
       oo.ooooo
@@ -48,7 +48,7 @@ trays:
       .ooooooo
   - name: B
     role: supply
-    pitch_mm: [35, 33.75]
+    format: 128
     origin_mm: [380, 40]
     cells: |
       ..oooooo

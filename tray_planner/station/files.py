@@ -23,14 +23,15 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def write_atomically(path: str | Path, text: str) -> None:
-    """After a crash or a full disk, the file holds either the old text or the new."""
+def write_atomically(path: str | Path, content: str | bytes) -> None:
+    """After a crash or a full disk, the file holds either the old content or the new."""
     try:
+        data = content.encode() if isinstance(content, str) else content
         if os.path.exists(path) and not os.path.isfile(path):
             # A pipe or a device, such as /dev/stdout, must not be replaced.
-            Path(path).write_bytes(text.encode())
+            Path(path).write_bytes(data)
         else:
-            _replace(Path(os.path.realpath(path)), text.encode())
+            _replace(Path(os.path.realpath(path)), data)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be written: {_cause(error)}") from error
 

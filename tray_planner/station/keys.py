@@ -71,6 +71,7 @@ PITCH = Key("pitch", Unit.MM, 2, 1000, "xy")
 ROWS = Key("rows", Unit.NONE, 1, MAX_CELLS, whole=True)
 COLS = Key("cols", Unit.NONE, 1, MAX_CELLS, whole=True)
 ROTATION = Key("rotation", Unit.DEGREES, -360, 360)
+MARKER_CENTRE = _position("centre")
 CORNER = Key("corners", Unit.PIXELS, -1e6, 1e6, "xy")
 
 STATION = (HOME, WASTE_BIN)
@@ -78,7 +79,7 @@ GRID = (ROWS, COLS, PITCH)
 TRAY = (ORIGIN, *GRID, ROTATION)
 MARKER = (
     Key("id", Unit.NONE, 0, 9999, whole=True),
-    _position("centre"),
+    MARKER_CENTRE,
     Key("size", Unit.MM, 2, 1000),
 )
 SECTIONS = {
