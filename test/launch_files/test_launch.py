@@ -1,0 +1,86 @@
+"""refill.launch.py under upstream's `ros2 launch`."""
+
+import uuid
+
+import pytest
+
+from support.launches import Launches, require_packages
+from support.stations import healthy_count, lacking, paper_station, small_station
+from tray_planner.station import save_station
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+from tray_planner.ros.conversions import read_trays
+from tray_planner.ros.watcher import Watcher
+
+
+@pytest.fixture
+def launch(tmp_path):
+    with Launches(tmp_path) as launches:
+        yield launches
+
+
+def assert_refills(running, watcher, station):
+    running.until(
+        watcher, lambda: watcher.nothing_left and watcher.record and watcher.record.filled
+    )
+    after = station.with_trays(read_trays(watcher.record.trays))
+    assert not lacking(after)
+    assert healthy_count(after) == healthy_count(station)
+    assert not watcher.record.violations
+
+
+def test_with_no_arguments_it_refills_the_papers_tray_from_images_and_ends_quietly(launch):
+    running = launch()
+    with Watcher("") as watcher:
+        assert_refills(running, watcher, paper_station())
+        assert watcher.node.count_subscribers("/image_raw") == 1
+    assert running.end() == 0
+    assert "Traceback" not in running.output()
+    assert "[ERROR]" not in running.output()
+
+
+def test_two_namespaces_share_only_diagnostics_and_logs(launch, tmp_path):
+    small, path = small_station("o. oo", "oo oo"), tmp_path / "12 a: b.yaml"
+    save_station(small, path)
+    left, right = (f"{side}_{uuid.uuid4().hex[:8]}" for side in ("left", "right"))
+    first = launch(namespace=left, speed=20)
+    second = launch(namespace=right, speed=5, station=path, solver="greedy", source="file")
+    with Watcher(left) as one, Watcher(right) as other:
+        assert_refills(first, one, paper_station())
+        assert_refills(second, other, small)
+        topics = {name for name, _ in one.node.get_topic_names_and_types()}
+    assert {f"/{left}/clock", f"/{right}/clock"} <= topics
+    outside = {name for name in topics if not name.startswith((f"/{left}/", f"/{right}/"))}
+    assert outside <= {"/diagnostics", "/rosout", "/parameter_events"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"machine": "lathe"}, "'lathe' is not one of sim"),
+        ({"station": "missing.yaml"}, "missing.yaml"),
+        ({"speed_override": 7}, "parameter speed_override"),
+    ],
+)
+def test_bad_input_ends_the_launch_with_its_cause(launch, arguments, cause):
+    running = launch(**arguments)
+    assert running.process.wait(120) == 1
+    assert cause in running.output()
+
+
+def test_robot_state_publisher_follows_the_gantry_inside_the_namespace(launch):
+    require_packages("robot_state_publisher")
+    from tf2_msgs.msg import TFMessage
+
+    namespace, seen = f"tf_{uuid.uuid4().hex[:8]}", {}
+
+    def note(message):
+        seen.update(
+            {each.child_frame_id: each.transform.translation for each in message.transforms}
+        )
+
+    running = launch(namespace=namespace, speed=5)
+    with Watcher(namespace) as watcher:
+        watcher.node.create_subscription(TFMessage, "tf", note, 10)
+        running.until(watcher, lambda: "bridge" in seen and seen["bridge"].x > 0.1)

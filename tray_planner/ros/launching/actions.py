@@ -1,0 +1,174 @@
+"""The processes of a launch, as actions of ROS's launch system."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from ament_index_python.packages import PackageNotFoundError, get_package_prefix
+from launch.actions import (
+    DeclareLaunchArgument,
+    GroupAction,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    Shutdown,
+)
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from tray_planner.ros.description import Hardware, controllers_file, robot_description
+from tray_planner.ros.launching.arguments import Argument
+from tray_planner.ros.launching.settings import Settings, resolve
+from tray_planner.station import InputError
+from tray_planner.station.resources import share_path
+
+CONTROLLERS = ("joint_state_broadcaster", "gantry_controller", "gripper_controller")
+ROS2_CONTROL = (
+    "robot_state_publisher",
+    "controller_manager",
+    "joint_state_broadcaster",
+    "joint_trajectory_controller",
+)
+# Seconds. Gazebo is slow to start where it renders in software.
+SPAWNER_PATIENCE = "120"
+
+
+def with_arguments(
+    arguments: Sequence[Argument], start: Callable[[Settings], list[Any]], **fixed: str
+) -> Any:
+    """One action that declares the arguments and starts what `start` returns."""
+
+    def begin(context: Any) -> list[Any]:
+        known = context.launch_configurations
+        texts = {arg.name: known[arg.name] for arg in arguments if arg.name in known}
+        return start(resolve({**texts, **fixed}, known.get("ros_namespace", "")))
+
+    declarations = [
+        DeclareLaunchArgument(arg.name, default_value=arg.default, description=arg.help)
+        for arg in arguments
+    ]
+    # Declared last, so that `begin` sees only what was given; and in a group, so that the
+    # defaults do not look given to a second station in the same launch.
+    return GroupAction([OpaqueFunction(function=begin), *declarations])
+
+
+def installed(package: str) -> bool:
+    try:
+        get_package_prefix(package)
+    except PackageNotFoundError:
+        return False
+    return True
+
+
+def require(purpose: str, packages: Iterable[str]) -> None:
+    if missing := [package for package in packages if not installed(package)]:
+        names = " ".join(f"ros-$ROS_DISTRO-{package.replace('_', '-')}" for package in missing)
+        raise InputError(f"{purpose} needs more packages: sudo apt install {names}")
+
+
+def has_display() -> bool:
+    return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+
+
+def literal(text: str) -> Any:
+    """Keeps launch from reading a parameter's text as YAML."""
+    return ParameterValue(text, value_type=str)
+
+
+def node(settings: Settings, package: str, executable: str, **options: Any) -> Any:
+    """A process in the station's namespace. The launch ends with it, unless `on_exit` is given."""
+    options.setdefault("on_exit", _end_launch)
+    return Node(
+        package=package,
+        executable=executable,
+        namespace=settings.namespace,
+        remappings=settings.remappings,
+        output="screen",
+        **options,
+    )
+
+
+def station_nodes(settings: Settings) -> list[Any]:
+    return [
+        node(
+            settings,
+            "tray_planner",
+            name,
+            ros_arguments=_parameter_rules(parameters),
+            on_exit=None if name == "visualizer" else _end_launch,
+        )
+        for name, parameters in settings.parameters.items()
+    ]
+
+
+def state_publisher(settings: Settings, hardware: Hardware) -> Any:
+    text = robot_description(settings.station, hardware, settings.frame, settings.namespace)
+    return node(
+        settings,
+        "robot_state_publisher",
+        "robot_state_publisher",
+        parameters=[{"robot_description": literal(text), "use_sim_time": settings.sim_time}],
+        on_exit=None if hardware == "none" else _end_launch,
+    )
+
+
+def mock_gantry(settings: Settings) -> list[Any]:
+    require("mock hardware", ROS2_CONTROL)
+    manager = node(
+        settings, "controller_manager", "ros2_control_node", parameters=[controllers_file()]
+    )
+    return [state_publisher(settings, "mock"), manager, _spawner(settings)]
+
+
+def gazebo_gantry(settings: Settings) -> list[Any]:
+    require("Gazebo", (*ROS2_CONTROL, "gz_ros2_control", "ros_gz_bridge", "ros_gz_sim"))
+    arguments = {"station": settings.station_path, "namespace": settings.namespace}
+    if not has_display():
+        arguments["headless"] = "true"
+    gazebo = IncludeLaunchDescription(
+        str(share_path("launch", "gazebo.launch.py")), launch_arguments=arguments.items()
+    )
+    return [gazebo, state_publisher(settings, "gazebo"), _spawner(settings)]
+
+
+def rviz(settings: Settings) -> list[Any]:
+    if settings.rviz == "false":
+        return []
+    if settings.rviz == "auto" and not (installed("rviz2") and has_display()):
+        return []
+    require("RViz", ["rviz2"])
+    arguments = ["-d", str(share_path("config", "refill.rviz")), "-f", settings.frame]
+    parameters = [{"use_sim_time": settings.sim_time}]
+    return [
+        node(settings, "rviz2", "rviz2", arguments=arguments, parameters=parameters, on_exit=None)
+    ]
+
+
+def _spawner(settings: Settings) -> Any:
+    arguments = [*CONTROLLERS, "--param-file", controllers_file()]
+    for option in ("--controller-manager-timeout", "--switch-timeout", "--service-call-timeout"):
+        arguments += [option, SPAWNER_PATIENCE]
+    return node(
+        settings, "controller_manager", "spawner", arguments=arguments, on_exit=_end_on_failure
+    )
+
+
+def _parameter_rules(parameters: Mapping[str, object]) -> list[str]:
+    """JSON is YAML that leaves no doubt about a value's type."""
+    rules = (
+        f"{k}:={json.dumps(v, default=str, ensure_ascii=False)}" for k, v in parameters.items()
+    )
+    return [word for rule in rules for word in ("-p", rule)]
+
+
+def _end_on_failure(event: Any, context: Any) -> None:
+    # Raising is the one way to give `ros2 launch` an exit code other than 0.
+    if event.returncode and not context.is_shutdown:
+        raise RuntimeError(f"{event.process_name} has failed; the cause is above")
+
+
+def _end_launch(event: Any, context: Any) -> Any:
+    _end_on_failure(event, context)
+    return None if context.is_shutdown else Shutdown(reason=f"{event.process_name} has ended")

@@ -1,0 +1,124 @@
+"""The arguments of refill.launch.py, and the node parameters that they stand for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tray_planner.planning import OBJECTIVES, SOLVERS
+from tray_planner.station import InputError
+
+NODES = ("simulator", "executor", "camera", "planner", "visualizer")
+# Each machine's driver.
+MACHINES = {
+    "sim": "trajectory",
+    "mock": "trajectory",
+    "ros2_control": "trajectory",
+    "grbl": "grbl",
+    "moveit": "moveit",
+    "gazebo": "trajectory",
+}
+NO_FILE = "none"
+
+
+def file_path(text: str) -> str:
+    return str(Path(text).expanduser().absolute())
+
+
+def _optional_path(text: str) -> str:
+    return "" if text == NO_FILE else file_path(text)
+
+
+def _number(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value
+
+
+@dataclass(frozen=True)
+class Argument:
+    """When given, it sets the parameter of its name on `nodes`. `default` is for display."""
+
+    name: str
+    default: str
+    description: str
+    nodes: Sequence[str] = ()
+    choices: Sequence[str] = ()
+    convert: Callable[[str], object] = str
+
+    @property
+    def help(self) -> str:
+        return self.description + (f" One of {', '.join(self.choices)}." if self.choices else "")
+
+    def read(self, text: str) -> object:
+        if self.choices:
+            text = text.lower()
+            if text not in self.choices:
+                allowed = ", ".join(self.choices)
+                raise InputError(f"argument {self.name}: {text!r} is not one of {allowed}")
+        try:
+            return self.convert(text)
+        except ValueError:
+            kind = "a whole number" if self.convert is int else "a number"
+            raise InputError(f"argument {self.name}: {text!r} is not {kind}") from None
+
+
+STATION = Argument(
+    "station", "", "The station file; empty for the paper's.", NODES, convert=file_path
+)
+NAMESPACE = Argument("namespace", "", "The station's namespace.")
+ARGUMENTS = (
+    Argument("machine", "sim", "What moves the plugs.", choices=tuple(MACHINES)),
+    STATION,
+    NAMESPACE,
+    Argument(
+        "rviz",
+        "auto",
+        "Open RViz; auto: where it and a display exist.",
+        choices=("auto", "true", "false"),
+    ),
+    Argument(
+        "params_file",
+        "",
+        "Parameters for the nodes, like config/parameters.yaml. Given arguments override it.",
+        convert=file_path,
+    ),
+    Argument("solver", "ga", "The planning method.", ["planner"], SOLVERS),
+    Argument("objective", "distance", "What the route minimises.", ["planner"], OBJECTIVES),
+    Argument("seed", "0", "Seeds planner and simulator.", ["planner", "simulator"], convert=int),
+    Argument(
+        "source",
+        "auto",
+        "Where cell states come from; auto: images in a simulation or with a calibrated camera.",
+        ["camera"],
+        ("auto", "image", "file"),
+    ),
+    Argument("speed", "1.0", "Times real time; machine sim only.", ["simulator"], convert=_number),
+    Argument("speed_override", "1.0", "The share of full speed.", ["executor"], convert=_number),
+    Argument(
+        "dry_run",
+        "false",
+        "Trace the route at travel height with the gripper idle.",
+        ["executor"],
+        ("true", "false"),
+        lambda text: text == "true",
+    ),
+    Argument("port", "", "The serial port; machine grbl only.", ["executor"]),
+    Argument(
+        "state_file",
+        "",
+        f"Where the file source saves its progress, or {NO_FILE}. A real machine's default is in "
+        "ROS_HOME.",
+        ["camera"],
+        convert=_optional_path,
+    ),
+    Argument("log_file", "", f"The shift log, or {NO_FILE}.", ["planner"], convert=_optional_path),
+)
+
+
+def read_arguments(texts: Mapping[str, str]) -> dict[str, Any]:
+    """The values of the arguments that were given. An empty one counts as not given."""
+    return {arg.name: arg.read(texts[arg.name]) for arg in ARGUMENTS if texts.get(arg.name)}

@@ -1,0 +1,136 @@
+"""Decides which nodes run and with what: the given arguments, then the file, then the machine."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tray_planner.ros.launching.arguments import (
+    ARGUMENTS,
+    MACHINES,
+    NODES,
+    file_path,
+    read_arguments,
+)
+from tray_planner.ros.launching.params_file import read_params_file
+from tray_planner.station import InputError, Station, load_station
+from tray_planner.station.resources import share_path
+
+REAL_MACHINES = ("ros2_control", "grbl", "moveit")
+# In a simulation, a busy computer must not look like a broken cable.
+SIMULATED_FEEDBACK_TIMEOUT = 10.0
+
+NodeParameters = dict[str, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`parameters` holds the package's nodes to start, by name. `namespace` is absolute."""
+
+    machine: str
+    namespace: str
+    station_path: str
+    station: Station
+    frame: str
+    rviz: str
+    sim_time: bool
+    parameters: NodeParameters
+
+    @property
+    def own_gantry(self) -> bool:
+        """Whether the launch describes the gantry; a user's own stack has its own URDF."""
+        return self.machine not in ("ros2_control", "moveit")
+
+    @property
+    def remappings(self) -> list[tuple[str, str]]:
+        """The global topics, moved into the namespace wherever their publisher is ours."""
+        topics = ["tf", "tf_static"] if self.own_gantry else []
+        topics += ["clock"] if self.machine in ("sim", "gazebo") else []
+        return [(f"/{topic}", topic) for topic in topics]
+
+
+def resolve(texts: Mapping[str, str], outer_namespace: str = "") -> Settings:
+    """`texts` holds the launch arguments that were given. Raises InputError."""
+    given = read_arguments(texts)
+    machine = given.get("machine", "sim")
+    namespace = _absolute_namespace(given.get("namespace", ""), outer_namespace)
+    parameters = _from_file(given.get("params_file"), namespace)
+    for argument in ARGUMENTS:
+        if argument.name in given:
+            for node in argument.nodes:
+                parameters[node][argument.name] = given[argument.name]
+    _check_machine(machine, given, parameters["executor"])
+    if machine != "sim":
+        del parameters["simulator"]
+
+    path = file_path(_shared(parameters, "station", "") or str(share_path("config", "paper.yaml")))
+    station, frame = load_station(Path(path)), _shared(parameters, "frame", "world")
+    sim_time = (
+        machine == "gazebo"
+        or parameters.get("simulator", {}).get("speed", 1) != 1
+        or any(own.get("use_sim_time") is True for own in parameters.values())
+    )
+    for own in parameters.values():
+        own.update(station=path, frame=frame, use_sim_time=sim_time)
+    _suit_machine(machine, parameters)
+    if machine in REAL_MACHINES and "state_file" not in given:
+        camera = parameters["camera"]
+        camera["state_file"] = camera.get("state_file") or default_state_file(namespace)
+    rviz = given.get("rviz", "auto")
+    return Settings(machine, namespace, path, station, frame, rviz, sim_time, parameters)
+
+
+def default_state_file(namespace: str) -> str:
+    """One for each station that can run on this computer at a time."""
+    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
+    domain = os.environ.get("ROS_DOMAIN_ID", "").strip() or "0"
+    folder = home.joinpath("tray_planner", f"domain-{domain}", namespace.lstrip("/"))
+    return file_path(str(folder / "progress.json"))
+
+
+def _absolute_namespace(text: str, outer: str) -> str:
+    parts = [part for part in (text if text[:1] == "/" else f"{outer}/{text}").split("/") if part]
+    if not all(re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", part) for part in parts):
+        cause = "must be letters, digits and underscores, and not begin with a digit"
+        raise InputError(f"argument namespace: {text!r} {cause}")
+    return "/" + "/".join(parts)
+
+
+def _from_file(path: str | None, namespace: str) -> NodeParameters:
+    names = [f"{namespace.rstrip('/')}/{node}" for node in NODES]
+    found = read_params_file(path, names) if path else {}
+    return {node: found.get(name, {}) for node, name in zip(NODES, names, strict=True)}
+
+
+def _check_machine(machine: str, given: Mapping[str, Any], executor: Mapping[str, Any]) -> None:
+    driver = executor.get("driver", "trajectory")
+    if "machine" not in given and driver != MACHINES[machine]:
+        raise InputError(f"params_file sets the driver {driver!r}: choose it with machine:= too")
+    if "port" in given and machine != "grbl":
+        raise InputError(f"argument port: it is for machine:=grbl, and the machine is {machine}")
+    if given.get("speed", 1) != 1 and machine != "sim":
+        raise InputError("argument speed: it is for machine:=sim; speed_override slows a gantry")
+
+
+def _shared(parameters: NodeParameters, name: str, default: str) -> str:
+    """A value that all nodes must agree on. Setting it for one sets it for all."""
+    values = {str(own.get(name, default)) for own in parameters.values()} - {default}
+    if len(values) > 1:
+        raise InputError(f"params_file: the nodes differ in {name}: {', '.join(sorted(values))}")
+    return values.pop() if values else default
+
+
+def _suit_machine(machine: str, parameters: NodeParameters) -> None:
+    """Also with a copy of config/parameters.yaml, whose defaults suit a real machine."""
+    executor = parameters["executor"]
+    executor["driver"] = MACHINES[machine]
+    if machine in ("sim", "gazebo"):
+        parameters["camera"]["nominal_calibration"] = True
+    if machine == "gazebo" and executor.get("start", "auto") == "auto":
+        executor["start"] = "running"
+    if machine not in REAL_MACHINES and executor.get("feedback_timeout", 1) == 1:
+        executor["feedback_timeout"] = SIMULATED_FEEDBACK_TIMEOUT
