@@ -63,6 +63,14 @@ def test_a_transplant_that_looks_weak_is_listed_and_not_thrown_away():
     assert workshop.request.verdict.skipped == (CellRef("A", 2),)
 
 
+def test_a_transplant_that_the_gripper_felt_and_the_camera_misses_is_not_planted_over():
+    workshop = Workshop(small_station("o.", SUPPLY))
+    workshop.camera = lambda: workshop.bench.station.with_cells({CellRef("A", 2): CellState.EMPTY})
+    workshop.finish()
+    assert (len(workshop.paths), workshop.bench.record.violations) == (1, [])
+    assert workshop.request.verdict.skipped == (CellRef("A", 2),)
+
+
 @pytest.mark.parametrize("senses", [True, False])
 def test_a_frozen_camera_does_not_replay_the_job(senses):
     station = small_station("o...", SUPPLY)

@@ -28,6 +28,7 @@ class _Account:
     expected: dict[int, bool] = field(default_factory=dict)
     failures: Counter[int] = field(default_factory=Counter)
     planted: set[int] = field(default_factory=set)
+    felt_planted: set[int] = field(default_factory=set)
     given_up: set[int] = field(default_factory=set)
     discarded: int = 0
     distance: float = 0.0
@@ -61,7 +62,10 @@ class _Account:
             if state == CellState.EMPTY:
                 self.planted.discard(cell)
             # A seedling that would not come out gets no second try: there are others.
-            if self.failures[cell] >= (max_attempts if tray.role == Role.TARGET else 1):
+            # Nor does a cell where the gripper felt a plug go in: the camera may have missed it.
+            retry = tray.role == Role.TARGET and cell not in self.felt_planted
+            self.felt_planted.discard(cell)
+            if failed and self.failures[cell] >= (max_attempts if retry else 1):
                 self.given_up.add(cell)
 
     def left_alone(self, tray: Tray) -> list[int]:
@@ -116,7 +120,7 @@ class Tally:
             for tray in view.trays
             if len(tray.cells) != len(self._accounts[tray.name].known.cells)
         )
-        picks = sum(self._book(view, job) for job in jobs)
+        picks = sum(self._book(view, job, senses_grip) for job in jobs)
         frozen = view == self._last and picks >= (1 if senses_grip else TELLING_PICKS)
         self._last = view
 
@@ -141,7 +145,7 @@ class Tally:
             masked, skipped, (*summaries, *self._finished(masked)), problem if frozen else ""
         )
 
-    def _book(self, view: Station, job: JobReport) -> int:
+    def _book(self, view: Station, job: JobReport, senses_grip: bool) -> int:
         """Note what the job should have changed. Returns how many plants it picked."""
         picks = 0
         touched: list[_Account] = []
@@ -159,6 +163,8 @@ class Tally:
                 # A plug that was only set down may be of any grade.
                 if job.worked(stop) and placing and job.path_stamp:
                     account.planted.add(ref.cell)
+                    if senses_grip:
+                        account.felt_planted.add(ref.cell)
                 account.discarded += job.worked(stop) and not placing
         for account in touched:
             account.distance += job.distance / len(touched)
