@@ -43,6 +43,7 @@ GRIDS = {
     "letter header": "A,B,C,D\n" + GRID,
     "labels": "Tray A,,,,\n,1,2,3,4\nA,o,.,o,o\nB,o,o,w,o\nC,.,o,o,?\n",
     "labels down": "row;c1;c2;c3;c4\n3,0;o;.;o;o\n2,0;o;o;w;o\n1,0;.;o;o;?\n",
+    "notes": "A,B,C,D,Remarks\no,.,o,o\no,o,w,o,dry\n.,o,o,?",
     "comment": "# checked on Monday\n" + GRID + "# end\n",
 }
 LISTS = {
@@ -69,6 +70,12 @@ LISTS = {
 def test_grids(folder, form):
     text = sheet(folder, GRIDS[form], size="pitch_mm: 50")
     assert folder.load(text).tray("A").map_lines() == MAP
+
+
+def test_a_header_may_run_past_the_letters_o_and_w(folder):
+    content = ",".join("ABCDEFGHIJKLMNOPQRSTUVWX") + "\n" + (",".join("o" * 24) + "\n") * 2
+    tray = folder.load(sheet(folder, content, size="pitch_mm: 20")).tray("A")
+    assert tray.map_lines() == ["o" * 24] * 2
 
 
 @pytest.mark.parametrize("form", LISTS)
@@ -118,6 +125,11 @@ def test_a_list_with_states_says_what_the_other_cells_are(folder, content, expec
         ("Zelle;Zustand\n1;gut\n", 2, "'gut' in column 2 is ambiguous"),
         ("not healthy\n1\n", 1, "ambiguous"),
         ("cell,state\n1,dead\n", 2, "'dead' is not a cell's state"),
+        ("cell,state\n1,\n", 2, "'' is not a cell's state"),
+        ("1,x,o\n2,o,o\n3,o,o", 1, "'x' is not a cell's state"),
+        ("#N/A,o,o,o\n" + GRID, 1, "'#N/A' is not a cell's state"),
+        ("cell\n#DIV/0!\n6\n", 2, "is not a cell number"),
+        ("NaN\n6\n", 1, "'NaN' is not a cell number"),
         ("1O\n6\n", 1, "'1O' is not a cell number"),
         ("1\n6.5\n", 2, "'6.5' is not a cell number"),
         ("0\n6\n", 1, "numbered from 1 to 12"),
@@ -178,7 +190,7 @@ def test_a_format_lies_the_way_of_the_map_and_yields_to_a_stated_pitch(folder):
     tray = folder.load(station("format: 72, pitch_mm: 40, cells: healthy")).tray("A")
     assert (tray.rows, tray.pitch, set(tray.cells)) == (12, (0.04, 0.04), {CellState.HEALTHY})
     assert "16 rows and 8 cols" in folder.refusal(station("format: 128, cells: [oo, oo]"))
-    assert "did you mean '128'?" in folder.refusal(station("format: 127"))
+    assert "choose from 32, 50, 72" in folder.refusal(station("format: 127"))
 
 
 def test_users_add_formats_in_place_or_in_a_file(folder):

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from tray_planner.motion.steps import Action, Step, route_steps
 from tray_planner.station import Gantry, InputError, Point, Station, Vector
 
-# Millimetres, absolute positions, feed per minute.
-MODES = "G21 G90 G94"
+# Millimetres, the first work offset, absolute positions, feed per minute.
+MODES = "G21 G54 G90 G94"
 # GRBL's line buffer holds 80 bytes.
 LONGEST_LINE = 70
 
@@ -30,6 +30,8 @@ class GripperCodes:
                 raise InputError(
                     f"the gripper code {code[:40]!r} is not an M code such as 'M8' or 'M3 S1000'"
                 )
+        if self.close.upper().split() == self.open.upper().split():
+            raise InputError(f"the gripper's close and open codes are both {self.close!r}")
 
 
 DEFAULT_CODES = GripperCodes()
@@ -40,12 +42,16 @@ def feed_rate(gantry: Gantry, start: Vector, end: Vector, speed: float) -> float
     spans = zip(start, end, gantry.max_speed, strict=True)
     time = max(abs(b - a) / limit for a, b, limit in spans)
     along = math.dist(start, end) / time if time else min(gantry.max_speed)
-    return max(math.floor(60_000 * along * speed + 1e-6), 1)
+    return math.floor(60_000 * along * speed + 1e-6)
+
+
+def move_words(target: Vector, feed: float, axes: str = "XYZ") -> str:
+    words = (f"{a}{1000 * v:.3f}" for a, v in zip("XYZ", target, strict=True) if a in axes)
+    return f"{' '.join(words)} F{max(feed, 1):.0f}"
 
 
 def move_line(target: Vector, feed: float, axes: str = "XYZ") -> str:
-    words = (f"{a}{1000 * v:.3f}" for a, v in zip("XYZ", target, strict=True) if a in axes)
-    return f"G1 {' '.join(words)} F{feed:.0f}"
+    return f"G1 {move_words(target, feed, axes)}"
 
 
 def dwell_line(seconds: float) -> str:

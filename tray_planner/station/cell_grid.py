@@ -10,8 +10,8 @@ from itertools import pairwise
 from string import ascii_lowercase
 
 from tray_planner.station.limits import MAX_CELLS
-from tray_planner.station.spelling import quoted
-from tray_planner.station.tables import CELL, LEGEND, SYMBOLS, Row, state_of
+from tray_planner.station.spelling import folded, quoted
+from tray_planner.station.tables import CELL, LEGEND, NOTE_WORDS, SYMBOLS, Row, state_of
 
 
 def is_grid(rows: Sequence[Row]) -> bool:
@@ -26,10 +26,12 @@ def is_grid(rows: Sequence[Row]) -> bool:
 
 def sheet_lines(rows: Sequence[Row]) -> list[str]:
     """The map in a sheet, without its title, headings, row labels and margins."""
-    rows = [_spread(row) for row in rows if not row.filled[0].startswith("#")]
+    rows = [_spread(row) for row in rows if not row.is_comment]
     width = max((_states(row) for row in rows), default=0)
     start = next((i for i, row in enumerate(rows) if not _is_heading(row, width)), 0)
-    rows = rows[start:]
+    header = rows[start - 1].fields if start else ()
+    end = next((n for n, field in enumerate(header) if n and _heads_notes(field)), None)
+    rows = [replace(row, fields=row.fields[:end]) for row in rows[start:]]
     used = sorted({column for row in rows for column, field in enumerate(row.fields) if field})
     while len(used) > 1 and _are_labels([row.field(used[0]) for row in rows]):
         used.pop(0)
@@ -85,7 +87,12 @@ def _is_heading(row: Row, width: int) -> bool:
         packed = filled[0].replace(" ", "").lower()
         slipped = len(packed) == width and (len(set(packed)) <= 2 or packed.count("o") > width / 2)
         return not (_states(row) or slipped)
-    return 2 * _states(row) < len(filled) and len(set(filled)) == len(filled)
+    lettered = _are_labels(filled[1:]) and len(filled) > 3
+    return lettered or (not _states(row) and len(set(filled)) == len(filled))
+
+
+def _heads_notes(field: str) -> bool:
+    return folded(field) in NOTE_WORDS.split()
 
 
 def _are_labels(fields: Sequence[str]) -> bool:

@@ -9,19 +9,21 @@ from dataclasses import dataclass, replace
 from tray_planner.station.model import CellState
 from tray_planner.station.node import Node
 from tray_planner.station.spelling import folded, quoted
-from tray_planner.station.tables import CELL, LEGEND, STATE_WORDS, Row, state_of
+from tray_planner.station.tables import CELL, LEGEND, NOTE_WORDS, STATE_WORDS, Row, state_of
 
 _HEADINGS = {
     "cell": "cell cells cell_number cell_numbers cell_no cell_id cell_name well 穴号 穴孔",
     "state": "state status cell_state condition 状态",
     "tray": "tray tray_name 穴盘",
-    "note": "note notes comment comments remark remarks date time 备注",
+    "note": NOTE_WORDS,
     "axis": "row col column x y 行 列",
 }
 _KINDS = {word: kind for kind, words in _HEADINGS.items() for word in words.split()}
 _NEGATIONS = {"no", "non", "not", "without", "except"}
 # Near enough to a cell that its row is data with a slip in it, and no title.
-_LIKE_A_CELL = re.compile(r"[a-z$]{0,2}[-+]?[0-9][\w.,]{0,3}", re.IGNORECASE)
+_LIKE_A_CELL = re.compile(
+    r"[a-z$]{0,2}[-+]?[0-9][\w.,]{0,3}([-+][0-9]+)?|nan|-?inf|#?n/a|#[\w/]+[!?]", re.IGNORECASE
+)
 MOST_TITLE_ROWS = 20
 
 
@@ -78,7 +80,7 @@ def sheet_list(rows: Sequence[Row], tray: str) -> CellList:
     """The list in a sheet: down one column, along one row, or in columns headed by states."""
     rows = [_split_words(row) for row in rows]
     start = _first_data_row(rows)
-    titles, data = rows[:start], [r for r in rows[start:] if not r.filled[0].startswith("#")]
+    titles, data = rows[:start], [r for r in rows[start:] if not r.is_comment]
     header = titles[-1] if titles else Row((), rows[0].node)
     kinds = {n: _KINDS.get(folded(field).rstrip(".:")) for n, field in enumerate(header.fields)}
     if "axis" in kinds.values():
@@ -110,6 +112,7 @@ def _column_entries(
     if not data:
         return []
     used = [n for n in _used_columns(data) if kinds.get(n) not in ("note", "tray")]
+    used += [n for n, kind in kinds.items() if kind == "state" and n not in used]
     states = [
         n
         for n in used

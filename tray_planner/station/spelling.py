@@ -31,6 +31,6 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """The nearest known word as a question, or else all of them."""
     choices, word = list(known), folded(word)[:LONGEST_QUOTE]
     longer = [choice for choice in choices if folded(choice).startswith(word + "_")]
-    if close := longer or get_close_matches(word, choices, n=1):
+    if not word.isdigit() and (close := longer or get_close_matches(word, choices, n=1)):
         return f"did you mean {quoted(close[0])}?"
     return f"choose from {', '.join(choice[:LONGEST_QUOTE] for choice in choices[:64])}"

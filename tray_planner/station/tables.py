@@ -23,6 +23,7 @@ STATE_WORDS = {
 }
 # A number, which a spreadsheet may write as 17.0, or a name such as B4.
 CELL = re.compile(r"([0-9]{1,6})(?:[.,]0*)?|\$?([a-z]{1,2}) ?\$?([0-9]{1,5})", re.IGNORECASE)
+NOTE_WORDS = "note notes comment comments remark remarks date time 备注"
 _DELIMITERS = ";\t|,"
 
 
@@ -36,6 +37,11 @@ class Row:
     @property
     def filled(self) -> list[str]:
         return [field for field in self.fields if field]
+
+    @property
+    def is_comment(self) -> bool:
+        """The space tells it from a spreadsheet's error, such as #N/A."""
+        return self.filled[0].startswith("# ")
 
     def field(self, column: int) -> str:
         return self.fields[column] if column < len(self.fields) else ""

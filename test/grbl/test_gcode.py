@@ -1,0 +1,131 @@
+"""The G-code file, read back by LinuxCNC's interpreter."""
+
+import math
+import os
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+
+from support.stations import NURSERY, PAPER, paper_station
+from tray_planner import load_station, plan
+from tray_planner.motion.gcode import GripperCodes, job_gcode
+from tray_planner.station import InputError
+
+
+@pytest.fixture
+def interpret(tmp_path):
+    """Gives the machine's actions as (name, numbers)."""
+    if not (program := shutil.which("rs274")):
+        pytest.skip("rs274 is not installed (linuxcnc-uspace)")
+
+    def run(gcode):
+        (tmp_path / "job.ngc").write_text(gcode)
+        # It embeds Python, which must not find a virtual environment on the PATH.
+        environment = {"PATH": os.defpath, "HOME": str(tmp_path)}
+        result = subprocess.run(
+            [program, "-g", "job.ngc"],
+            cwd=tmp_path,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+        )
+        assert result.returncode == 0, result.stderr
+        calls = re.findall(r"N\.+ (\w+)\((.*)\)", result.stdout)
+        return [(name, [float(n) for n in re.findall(r"-?\d+\.\d+", args)]) for name, args in calls]
+
+    return run
+
+
+def moves(actions):
+    """Each move's end in metres, its feed in m/s, and whether the gripper is closed."""
+    found, feed, closed = [], 0.0, False
+    for name, numbers in actions:
+        assert name not in ("STRAIGHT_TRAVERSE", "ARC_FEED")
+        if name == "SET_FEED_RATE":
+            feed = numbers[0] / 60_000
+        elif name in ("FLOOD_ON", "FLOOD_OFF"):
+            closed = name == "FLOOD_ON"
+        elif name == "STRAIGHT_FEED":
+            found.append((tuple(n / 1000 for n in numbers[:3]), feed, closed))
+    return found
+
+
+def near(point, height):
+    return pytest.approx((*point, height), abs=1e-6)
+
+
+@pytest.mark.parametrize("path", [PAPER, NURSERY], ids=["paper", "nursery"])
+def test_the_moves_match_the_plan(interpret, path):
+    station = load_station(path)
+    route = plan(station, solver="greedy").route
+    actions = interpret(job_gcode(station, route))
+    up, down = station.heights.travel, station.heights.grip
+    expected = [(near(station.home, up), False)] * 2
+    for index, point in enumerate(route[1:-1]):
+        before, after = bool(index % 2), not index % 2
+        expected += [(near(point, up), before), (near(point, down), before)]
+        expected.append((near(point, up), after))
+    expected.append((near(station.home, up), False))
+    assert [(end, closed) for end, _, closed in moves(actions)] == expected
+    dwells = [after for (name, _), after in pairwise(actions) if name == "FLOOD_ON"]
+    assert dwells == [("DWELL", [station.gripper.close_time])] * (len(route) // 2 - 1)
+
+
+@pytest.mark.parametrize("speed", [1.0, 0.1])
+def test_each_move_runs_one_axis_at_its_share_of_the_limit(interpret, speed):
+    station = paper_station()
+    gcode = job_gcode(station, plan(station, solver="greedy").route, speed=speed)
+    for (start, _, _), (end, feed, _) in pairwise(moves(interpret(gcode))[1:]):
+        axes = zip(start, end, station.gantry.max_speed, strict=True)
+        share = max(abs(b - a) / math.dist(start, end) * feed / limit for a, b, limit in axes)
+        assert 0.999 * speed < share <= speed + 1e-9
+
+
+def test_a_dry_run_stays_up_with_the_gripper_idle(interpret):
+    station = paper_station()
+    route = plan(station, solver="greedy").route
+    gcode = job_gcode(station, route, dry_run=True)
+    ends = [end for end, _, _ in moves(interpret(gcode))[1:]]
+    assert ends == [near(point, station.heights.travel) for point in route]
+    assert not re.search("M[89]", gcode)
+
+
+def test_with_no_holes_nothing_moves(interpret):
+    station = paper_station()
+    assert moves(interpret(job_gcode(station, [station.home] * 2))) == []
+
+
+def test_the_first_move_only_rises():
+    station = paper_station()
+    gcode = job_gcode(station, plan(station, solver="fixed").route)
+    assert re.search("G1 .*", gcode)[0] == "G1 Z150.000 F18000"
+
+
+@pytest.mark.parametrize("name", ["A) M3 (", "hold! go~ what?", "苗盘; %", "MSG," + "x" * 60])
+def test_tray_names_stay_inside_plain_comments(name):
+    station = paper_station()
+    route = plan(station, solver="fixed").route
+    renamed = station.with_trays([replace(station.trays[0], name=name), station.trays[1]])
+    for line, usual in zip(
+        *(job_gcode(s, route).splitlines() for s in (renamed, station)), strict=True
+    ):
+        assert line == usual or re.fullmatch(r"\(place cell \d+ of [\w .-]+\)", line, re.ASCII)
+        assert len(line) < 80
+
+
+def test_gripper_codes_and_speed_are_checked():
+    station = paper_station()
+    route = plan(station, solver="fixed").route
+    gcode = job_gcode(station, route, codes=GripperCodes("M3 S1000", "M5"))
+    assert gcode.count("M3 S1000\nG4 P0.300\n") == 4
+    for code in ("", "G0 Z0", "M8\nG0 Z0", "M8 !", "M9"):
+        with pytest.raises(InputError, match="gripper"):
+            GripperCodes(code, "M9")
+    for speed in (0, 1.5, math.nan):
+        with pytest.raises(InputError, match="speed"):
+            job_gcode(station, route, speed=speed)

@@ -1,0 +1,165 @@
+"""The real nodes refill a tray through a controller on a pty.
+
+The test against grblHAL's own simulator runs where `grblHAL_sim` is on the PATH.
+"""
+
+import os
+import pty
+import re
+import select
+import shutil
+import subprocess
+import threading
+import time
+import tty
+from contextlib import contextmanager
+from dataclasses import replace
+
+import pytest
+
+from support.driver_contract import contract_station
+from support.grbl_double import GrblDouble
+from support.stations import PAPER, small_station
+from tray_planner import plan
+from tray_planner.station import CellState, Role
+from tray_planner.station.report import ExecutorState as State
+
+PATIENT = {"feedback_timeout": 20, "arrival_timeout": 20}
+
+
+@contextmanager
+def in_background(step):
+    ending = threading.Event()
+
+    def loop():
+        while not ending.is_set():
+            step()
+
+    thread = threading.Thread(target=loop)
+    thread.start()
+    try:
+        yield
+    finally:
+        ending.set()
+        thread.join()
+
+
+def refill(ros, before_resume=lambda: None, **parameters):
+    """Gives the joint states that were published."""
+    from sensor_msgs.msg import JointState
+
+    joint_states = ros.collect(JointState, "joint_states")
+    ros.start("camera", source="file")
+    ros.start("planner")
+    ros.start("executor", driver="grbl", **PATIENT, **parameters)
+    ros.until_state(State.PAUSED)
+    before_resume()
+    assert ros.trigger("resume").success
+    stops = 2 * len(ros.station.cells(Role.TARGET, CellState.EMPTY))
+    ros.until(lambda: ros.status.state == State.FAULT or ros.status.job.done == stops)
+    ros.until(lambda: ros.status.state == State.FAULT or ros.nothing_left)
+    assert (ros.status.state, ros.status.error_text) == (State.IDLE, "")
+    assert ros.nodes.end("executor") == 0
+    return joint_states
+
+
+def expected_grips(station):
+    """Whether the gripper closes, and where, in millimetres."""
+    return [
+        (not index % 2, pytest.approx((1000 * x, 1000 * y, 1000 * station.heights.grip), abs=0.01))
+        for index, (x, y) in enumerate(plan(station).route[1:-1])
+    ]
+
+
+def test_the_nodes_refill_a_tray_through_the_double(ros_station, tmp_path):
+    double, quick = GrblDouble(tmp_path, "arduino"), contract_station()
+    station = replace(small_station("o.", "o."), heights=quick.heights, gripper=quick.gripper)
+
+    def step():
+        double.step(0.05)
+        time.sleep(0.005)
+
+    def untouched():
+        assert not double.opened
+
+    with in_background(step):
+        joint_states = refill(ros_station(station), untouched, port=double.port)
+    double.unplug()
+    assert [grip[:2] for grip in double.grips] == expected_grips(station)
+    assert joint_states[-1].name == ["x_joint", "y_joint", "z_joint", "gripper_joint"]
+    assert list(joint_states[-1].position) == pytest.approx([*station.park, 0.012])
+
+
+class GrblHal:
+    """Joins the simulator's standard streams to a pty, and notes what passes."""
+
+    def __init__(self, program, folder):
+        # On a pipe it would hold its answers back, so it gets a terminal of its own.
+        self._ends = (*pty.openpty(), *pty.openpty())
+        self.driver_side, port, self.simulator_side, terminal = self._ends
+        tty.setraw(port)
+        tty.setraw(terminal)
+        self.port, self.traffic = os.ttyname(port), b""
+        self.process = subprocess.Popen(
+            [program, "-n", "-b", os.devnull, "-s", os.devnull],
+            cwd=folder,
+            stdin=terminal,
+            stdout=terminal,
+        )
+
+    def relay(self):
+        sides = {self.driver_side: self.simulator_side, self.simulator_side: self.driver_side}
+        for source in select.select(list(sides), [], [], 0.02)[0]:
+            data = os.read(source, 4096)
+            self.traffic += data
+            os.write(sides[source], data)
+
+    def until_heard(self, text, count=1):
+        deadline = time.monotonic() + 60
+        while self.traffic.count(text) < count:
+            assert time.monotonic() < deadline, self.traffic
+            self.relay()
+
+    def set_up(self, gantry):
+        self.until_heard(b"GrblHAL")
+        for axis in range(3):
+            rate, acceleration = gantry.max_speed[axis], gantry.max_acceleration[axis]
+            for number, value in ((100, 100), (110, 60_000 * rate), (120, 1000 * acceleration)):
+                answered = self.traffic.count(b"ok")
+                os.write(self.simulator_side, f"${number + axis}={value:.0f}\n".encode())
+                self.until_heard(b"ok", answered + 1)
+
+    def grips(self):
+        """By the controller's own reports: where it stood when the output was switched."""
+        found, position = [], None
+        for place, code in re.findall(rb"<\w+\|MPos:([-\d.,]+)|(M[89])\n", self.traffic):
+            if place:
+                position = tuple(map(float, place.split(b",")))
+            else:
+                found.append((code == b"M8", position))
+        return found
+
+    def close(self):
+        # It survives SIGTERM.
+        self.process.kill()
+        self.process.wait()
+        for end in self._ends:
+            os.close(end)
+
+
+@pytest.fixture
+def grblhal(tmp_path):
+    if not (program := shutil.which("grblHAL_sim")):
+        pytest.skip("grblHAL_sim, the grblHAL project's simulator, is not on the PATH")
+    simulator = GrblHal(program, tmp_path)
+    yield simulator
+    simulator.close()
+
+
+def test_the_nodes_refill_the_papers_tray_through_grblhal(grblhal, ros_station):
+    ros = ros_station(PAPER)
+    grblhal.set_up(ros.station.gantry)
+    with in_background(grblhal.relay):
+        # The simulator has no switches to home on.
+        refill(ros, port=grblhal.port, homing=False)
+    assert grblhal.grips() == expected_grips(ros.station)

@@ -1,0 +1,197 @@
+"""The driver for a GRBL controller.
+
+Moves are jogs. A queued G1 can be dropped only by a reset, which switches the gripper's output
+off and lets the plug fall. A jog is cancelled with the position and the outputs kept.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from time import monotonic, sleep
+
+from tray_planner.motion.driver import Feedback, MachineError
+from tray_planner.motion.gcode import dwell_line, feed_rate, gripper_lines, move_words
+from tray_planner.motion.grbl import protocol
+from tray_planner.motion.grbl.link import Link, Task
+from tray_planner.motion.grbl.settings import GrblSettings
+from tray_planner.motion.grbl.startup import start_up
+from tray_planner.station import Point, Station, Vector
+
+# Closer than this, a move is not worth a jog.
+ARRIVED = 1e-5
+CLOSING_POLLS, CLOSING_PERIOD = 100, 0.01
+
+Listener = Callable[[Vector, bool | None], None]
+
+
+class GrblDriver:
+    """Leaves the port alone until the first `reset`, as opening it restarts many boards.
+
+    `listener` gets the position and whether the gripper is closed, with each status report.
+    """
+
+    def __init__(
+        self,
+        station: Station,
+        settings: GrblSettings,
+        listener: Listener = lambda *_: None,
+        clock: Callable[[], float] = monotonic,
+    ) -> None:
+        self._station, self._settings, self._listener = station, settings, listener
+        self._link = Link(settings, clock)
+        self._task: Task[None] | None = None
+        self._order: tuple[Vector, float] | None = None
+        self._fault: MachineError | None = None
+        self._closed: bool | None = None
+        self._ready = self._braking = False
+        self._reports_seen = self._cancelled_at = -1
+
+    def poll(self) -> Feedback | None:
+        try:
+            self._work()
+        except MachineError as error:
+            self._fail(error)
+        with suppress(MachineError):
+            self._brake()
+        link, position = self._link, self._link.position
+        if position and link.position_kept and link.watched and link.reports != self._reports_seen:
+            self._reports_seen = link.reports
+            self._listener(position, self._closed)
+        if self._fault is not None:
+            raise MachineError(self._fault.code, str(self._fault))
+        if not self._ready or position is None:
+            return None
+        return Feedback(position, self._task is not None or link.state != "Idle", self._closed)
+
+    def move(self, target: Vector, speed: float) -> None:
+        self._order = target, speed
+        self._begin(self._travel(target, speed))
+
+    def grip(self, close: bool, at: Point) -> None:
+        self._order = None
+        self._begin(self._work_gripper(close))
+
+    def pause(self) -> None:
+        self._braking, self._cancelled_at = True, -1
+        with suppress(MachineError):
+            if not self._ready:
+                self._task = None
+                if self._link.pending == protocol.HOME:
+                    # Nothing else stops a homing cycle.
+                    self._link.strict, self._link.pending = False, None
+                    self._link.write(protocol.RESET)
+            self._brake()
+
+    def resume(self) -> None:
+        if self._order is not None:
+            self.move(*self._order)
+
+    def stop(self) -> None:
+        self._order = None
+        self.pause()
+
+    def reset(self) -> None:
+        if not self._ready and self._task is None:
+            self._fault = None
+            self._begin(self._start())
+
+    def close(self) -> None:
+        self.stop()
+        # A jog that is still on its way must begin before it can be cancelled.
+        for _ in range(CLOSING_POLLS):
+            if self._task is None:
+                break
+            sleep(CLOSING_PERIOD)
+            with suppress(MachineError):
+                self.poll()
+        if self._task is not None:
+            with suppress(MachineError):
+                self._link.write(protocol.CANCEL_JOG)
+        self._link.close()
+        self._task, self._ready = None, False
+
+    def _begin(self, task: Task[None]) -> None:
+        if self._fault is None:
+            self._task, self._braking = task, False
+            try:
+                self._advance()
+            except MachineError as error:
+                self._fail(error)
+
+    def _work(self) -> None:
+        link = self._link
+        link.pump()
+        # Some controllers call a dwell Run.
+        expected = ("Idle", "Jog", "Run") if self._task else ("Idle", "Jog")
+        if self._ready and link.state not in expected:
+            if link.state == "Run":
+                link.watched = False
+                link.write(protocol.HOLD)
+            raise protocol.wrong_state(link.state)
+        self._advance()
+
+    def _advance(self) -> None:
+        if self._task is not None:
+            try:
+                next(self._task)
+            except StopIteration:
+                self._task = None
+
+    def _fail(self, error: MachineError) -> None:
+        if self._fault is None:
+            self._fault, self._ready = error, False
+            self.stop()
+
+    def _brake(self) -> None:
+        """Cancels the jog, and again with each report that shows it going on."""
+        link = self._link
+        # grblHAL's cancel also drops a line that it has not yet read, and never answers it.
+        unread = link.pending is not None and link.state != "Jog"
+        if not self._braking or (unread and self._fault is None):
+            return
+        if self._cancelled_at < 0 or (link.state == "Jog" and link.reports > self._cancelled_at):
+            self._cancelled_at = link.reports
+            if link.polling:
+                link.write(protocol.CANCEL_JOG)
+
+    def _start(self) -> Task[None]:
+        self._closed = yield from start_up(self._link, self._settings, self._station)
+        self._ready = True
+
+    def _travel(self, target: Vector, speed: float) -> Task[None]:
+        link, origin = self._link, self._settings.work_offset
+        start = link.position or target
+        if math.dist(start, target) > ARRIVED:
+            x, y, z = (target[i] + origin[i] for i in range(3))
+            feed = feed_rate(self._station.gantry, start, target, speed)
+            yield from link.command(f"{protocol.JOG}G21 G90 {move_words((x, y, z), feed)}")
+            yield from self._come_to_rest()
+        if not self._braking:
+            self._order = None
+
+    def _come_to_rest(self) -> Task[None]:
+        """`ok` means only queued, and Idle may come before the motion. A dwell's `ok` is sure."""
+        link = self._link
+        while True:
+            yield from link.fresh_report()
+            while link.state != "Idle":
+                yield
+            error = yield from link.attempt(dwell_line(0))
+            if error == protocol.LOCKED:
+                # The jog had only just begun. The empty line clears grblHAL's error.
+                yield from link.attempt("")
+            elif error is not None:
+                raise protocol.refusal(dwell_line(0), error)
+            else:
+                # A reset also releases the dwell's ok; its banner comes before this report.
+                yield from link.fresh_report()
+                if link.state == "Idle":
+                    return
+
+    def _work_gripper(self, close: bool) -> Task[None]:
+        for line in gripper_lines(self._station, self._settings.codes, close):
+            yield from self._link.command(line)
+        yield from self._link.fresh_report()
+        self._closed = close

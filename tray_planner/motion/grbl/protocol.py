@@ -1,0 +1,116 @@
+"""The words of GRBL's serial protocol."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+
+from tray_planner.motion.driver import ErrorCode, MachineError
+from tray_planner.motion.gcode import GripperCodes
+from tray_planner.station import Vector
+
+# Bytes that the controller obeys at once, and never acknowledges.
+ASK_STATUS, HOLD, GO_ON, RESET, CANCEL_JOG = b"?", b"!", b"~", b"\x18", b"\x85"
+JOG, HOME = "$J=", "$H"
+LOCKED, HOMING_DISABLED = 9, 5
+
+_ERRORS = {
+    1: "a word without a letter",
+    2: "a bad number",
+    3: "an unknown $ command; GRBL 1.1 or later is needed",
+    HOMING_DISABLED: "homing is disabled; set $22=1, or the parameter homing to false",
+    8: "it is not idle",
+    LOCKED: "it is locked",
+    11: "the line is too long",
+    13: "the safety door is open",
+    15: "the move goes beyond its soft limits; check the work offset and $130 to $132",
+    20: "it does not support this code",
+    22: "no feed rate",
+}
+_ALARMS = {
+    1: "a limit switch was hit",
+    2: "a move went beyond the soft limits",
+    3: "it was reset while moving",
+    6: "homing was interrupted by a reset",
+    7: "the door opened during homing",
+    8: "homing could not pull off a switch",
+    9: "homing found no switch",
+    10: "emergency stop, or a failed dual-axis homing",
+}
+_STATES = {
+    "Alarm": "is locked by an alarm",
+    "Hold": "was put on feed hold",
+    "Door": "reports an open safety door",
+    "Run": "is moving on orders from elsewhere",
+}
+
+
+@dataclass(frozen=True)
+class Report:
+    """A status report, in the controller's own length unit. It has one of the two positions."""
+
+    state: str
+    detail: str
+    machine_position: Vector | None
+    work_position: Vector | None
+    work_offset: Vector | None
+
+
+def parse_report(line: str) -> Report | None:
+    """None for one that was garbled on the way."""
+    state, *parts = line.strip("<>").split("|")
+    fields = dict(part.partition(":")[::2] for part in parts)
+    vectors: list[Vector | None] = []
+    for name in ("MPos", "WPos", "WCO"):
+        try:
+            x, y, z, *_ = map(float, fields.get(name, "0,0,0").split(","))
+        except ValueError:
+            return None
+        if not math.isfinite(x + y + z):
+            return None
+        vectors.append((x, y, z) if name in fields else None)
+    if not line.endswith(">") or not any(vectors[:2]):
+        return None
+    return Report(*state.partition(":")[::2], *vectors)
+
+
+def is_banner(line: str) -> bool:
+    """A bootloader may leave stray bytes in front of it."""
+    return not line.startswith(("[", "$", "<")) and bool(re.search(r"Grbl(HAL)? ", line))
+
+
+def gripper_closed(modes: str, codes: GripperCodes) -> bool | None:
+    """What the answer to $G says of the gripper; None if its codes do not show there."""
+    active = _words(modes)
+    closed, opened = (_words(code) <= active for code in (codes.close, codes.open))
+    return None if closed == opened else closed
+
+
+def _words(text: str) -> set[tuple[str, float]]:
+    return {(a, float(n)) for a, n in re.findall(r"([A-Z])(\d+(?:\.\d+)?)", text.upper())}
+
+
+def fault(cause: str) -> MachineError:
+    return MachineError(ErrorCode.MACHINE_FAULT, cause)
+
+
+def refusal(line: str, number: int) -> MachineError:
+    meaning = f" ({_ERRORS[number]})" if number in _ERRORS else ""
+    return fault(f"the controller refused {line!r} with error:{number}{meaning}")
+
+
+def alarm(line: str) -> MachineError:
+    number = code_of(line)
+    meaning = f" ({_ALARMS[number]})" if number in _ALARMS else ""
+    return fault(f"the controller raised {line[:60]}{meaning}")
+
+
+def wrong_state(state: str) -> MachineError:
+    return fault(f"the controller {_STATES.get(state, f'is in the state {state[:20]!r}')}")
+
+
+def code_of(line: str) -> int:
+    """The N of `error:N` or `ALARM:N`; -1 where the controller gives words instead."""
+    match = re.match(r"\w+: ?(\d{1,4})", line)
+    return int(match[1]) if match else -1

@@ -1,0 +1,112 @@
+"""Brings a controller from any state to rest at a known position.
+
+A reset switches the gripper's output off, so it is the last resort.
+"""
+
+from __future__ import annotations
+
+import re
+
+from tray_planner.motion.driver import ErrorCode, MachineError
+from tray_planner.motion.gcode import MODES
+from tray_planner.motion.grbl import protocol
+from tray_planner.motion.grbl.link import Link, Task
+from tray_planner.motion.grbl.settings import GrblSettings
+from tray_planner.station import Station
+
+# Seconds. An Arduino's bootloader takes about two, and must not be spoken to.
+BOOT_TIME = 2.5
+ANSWER_TIME = 5.0
+BRAKING_TIME = 10.0
+HOMING_TIME = 300.0
+
+
+def start_up(link: Link, settings: GrblSettings, station: Station) -> Task[bool | None]:
+    """Gives whether the gripper is closed, or None if the controller cannot tell."""
+    # Only a controller that has been in use since the last start holds no orders but ours.
+    ours = link.watched
+    link.strict = link.watched = False
+    if not link.is_open:
+        banners = link.banners
+        link.open()
+        # Somebody may have unlocked it without homing.
+        link.position_kept &= not settings.homing
+        yield from link.wait(lambda: link.banners > banners, BOOT_TIME)
+    link.polling = True
+    if not (yield from _comes_to_rest(link, settings, station, ours)):
+        yield from _reset(link, settings)
+    if link.state not in ("Idle", "Alarm"):
+        raise protocol.wrong_state(link.state)
+
+    # grblHAL repeats its last error until it gets an empty line.
+    yield from link.attempt("", ANSWER_TIME)
+    link.strict = True
+    yield from link.command("$$", ANSWER_TIME)
+    link.inches = any(re.match(r"\$13=1\b", line) for line in link.replies)
+    homes = not link.position_kept
+    if homes:
+        yield from _home(link, settings)
+    yield from link.command(MODES, ANSWER_TIME)
+    yield from link.command("$G", ANSWER_TIME)
+    modes = "".join(line for line in link.replies if line.startswith("[GC:"))
+    yield from link.fresh_report(ANSWER_TIME)
+    link.watched = True
+    # The work offset comes with every 10th to 30th report.
+    yield from link.wait(lambda: link.position, 2 * ANSWER_TIME)
+    if (position := link.position) is None:
+        raise protocol.fault("the controller reports no work offset (WCO); set $10=0")
+    if homes and position[2] < station.heights.clear:
+        link.position_kept = False
+        raise protocol.fault(
+            f"after homing the tip reads z = {1000 * position[2]:.1f} mm, which is not above the "
+            "plants; set the work offset so that z is the height above the bench"
+        )
+    return protocol.gripper_closed(modes, settings.codes)
+
+
+def _comes_to_rest(link: Link, settings: GrblSettings, station: Station, ours: bool) -> Task[bool]:
+    """False if only a reset will do: it is silent or alarmed, or has old orders waiting."""
+    if not (yield from link.fresh_report(max(settings.feedback_timeout, 1.0))):
+        return False
+    if link.state == "Jog":
+        link.write(protocol.CANCEL_JOG)
+        yield from link.wait(lambda: link.state != "Jog", BRAKING_TIME)
+    elif link.state == "Hold" and ours and not link.jog_pending:
+        # A hold cancels a jog, so nothing of ours is left to run.
+        link.write(protocol.GO_ON)
+        yield from link.wait(lambda: link.state != "Hold", BRAKING_TIME)
+    elif link.state in ("Run", "Hold"):
+        # A reset before the axes stand would lose the position.
+        link.write(protocol.HOLD)
+        yield from link.wait(lambda: link.report and link.report.detail == "0", BRAKING_TIME)
+    if link.state != "Idle":
+        return False
+    dwell = max(station.gripper.close_time, station.gripper.open_time)
+    yield from link.wait(lambda: link.pending is None, ANSWER_TIME + dwell)
+    # A lost answer does no harm, but half a jog in the controller's buffer might.
+    return link.state == "Idle" and not link.jog_pending
+
+
+def _reset(link: Link, settings: GrblSettings) -> Task[None]:
+    banners = link.banners
+    link.write(protocol.RESET)
+    # FluidNC can be set to greet with other words, or none.
+    yield from link.wait(lambda: link.banners > banners, BOOT_TIME)
+    link.pending = None
+    if not (yield from link.fresh_report(ANSWER_TIME)):
+        link.close()
+        raise MachineError(
+            ErrorCode.FEEDBACK_LOST,
+            f"no GRBL 1.1 controller answers on {settings.port} at {settings.baud_rate} baud",
+        )
+
+
+def _home(link: Link, settings: GrblSettings) -> Task[None]:
+    if not settings.homing:
+        raise protocol.fault(
+            "the controller is locked or may have lost its position, and homing is false: "
+            "end the executor, set the position with a G-code sender, and start it again"
+        )
+    # GRBL sends no reports while it homes, so the watchdog stays off.
+    yield from link.command(protocol.HOME, HOMING_TIME)
+    link.position_kept = True
