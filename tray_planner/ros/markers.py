@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 
 from geometry_msgs.msg import Vector3
@@ -13,17 +14,19 @@ from tray_planner.ros.conversions import header_at, point_message, pose_message
 from tray_planner.station import CellState, Point, Station, Tray, Vector
 from tray_planner.station.model import WASTE_RADIUS
 
-Colour = tuple[float, float, float]
+Colour = tuple[float, ...]
 CELL_COLOURS = {
     CellState.UNKNOWN: (0.55, 0.45, 0.75),
     CellState.EMPTY: (0.85, 0.2, 0.15),
     CellState.WEAK: (0.95, 0.75, 0.1),
     CellState.HEALTHY: (0.2, 0.65, 0.25),
 }
-PLASTIC, STEEL, WHITE = (0.12, 0.12, 0.14), (0.7, 0.72, 0.76), (1.0, 1.0, 1.0)
+PLASTIC, STEEL, WHITE = (0.12, 0.12, 0.14), (0.7, 0.72, 0.76, 0.4), (1.0, 1.0, 1.0)
 AHEAD, BEHIND = (0.2, 0.6, 1.0), (0.5, 0.5, 0.5)
 # Beyond this many, numbers would only hide the route.
 MOST_NUMBERS = 120
+# Above the trays' rim: over the drawn plants, but not so high as to seem beside its cells.
+ROUTE_HEIGHT = 0.025
 
 
 class Scene:
@@ -41,8 +44,8 @@ class Scene:
         return markers
 
     def route(self, station: Station, stops: Sequence[Point], done: int) -> list[Marker]:
-        """Grey behind the gantry and blue ahead, with each transfer's number at its tray end."""
-        height = station.heights.plants
+        """Grey behind the gantry and blue ahead, with the refills numbered in order."""
+        height = station.heights.tray + ROUTE_HEIGHT
         points = [(*p, height) for p in (station.home, *stops, station.home) if math.isfinite(p[0])]
         if not stops:
             return []
@@ -55,19 +58,17 @@ class Scene:
                 line = self._shape("route", i, Marker.LINE_STRIP, (0, 0, 0), (0.002, 0, 0), colour)
                 line.points = [point_message(point) for point in part]
                 markers.append(line)
-        pairs = list(zip(stops[::2], stops[1::2], strict=False))
-        first = done // 2 if len(pairs) > MOST_NUMBERS else 0
-        for i, (pick, place) in list(enumerate(pairs))[first : first + MOST_NUMBERS]:
-            at = pick if station.over_waste(place) else place
-            lift = 0.03 if at is pick else 0.01
-            if math.isfinite(at[0]):
-                markers.append(self._text("numbers", i, (*at, height + lift), 0.022, str(i + 1)))
+        refills = [i for i in range(1, len(stops), 2) if not station.over_waste(stops[i])]
+        first = bisect_left(refills, done) if len(refills) > MOST_NUMBERS else 0
+        for number, stop in enumerate(refills[first : first + MOST_NUMBERS], first + 1):
+            at = (*stops[stop], height + 0.01)
+            markers.append(self._text("numbers", number, at, 0.022, str(number)))
         return markers
 
     def caption(self, station: Station, text: str) -> Marker:
         low, high = station.travel_limits()
         return self._text(
-            "progress", 0, ((low[0] + high[0]) / 2, high[1] + 0.06, high[2]), 0.035, text
+            "progress", 0, ((low[0] + high[0]) / 2, high[1] + 0.08, high[2] + 0.06), 0.035, text
         )
 
     def gantry(self, station: Station, tip: Vector, carried: CellState | None) -> list[Marker]:
@@ -97,7 +98,9 @@ class Scene:
         label = f"{tray.name} ({tray.role.name.lower()})"
         markers = [
             body,
-            self._text("names", index, (*tray.point(tray.cols / 2, -1), top), 0.03, label),
+            self._text(
+                "names", index, (*tray.point(tray.cols / 2, tray.rows + 1), top), 0.03, label
+            ),
         ]
         for state, colour in CELL_COLOURS.items():
             if cells := tray.numbers(state):
@@ -106,7 +109,8 @@ class Scene:
                 kind = Marker.SPHERE_LIST if plant else Marker.CUBE_LIST
                 size = width, width, width if plant else 0.004
                 group = self._shape(state.name.lower(), index, kind, (0, 0, 0), size, colour)
-                group.points = [point_message((*tray.centre(cell), top)) for cell in cells]
+                z = top + (width / 3 if plant else 0)
+                group.points = [point_message((*tray.centre(cell), z)) for cell in cells]
                 markers.append(group)
         return markers
 
@@ -128,5 +132,5 @@ class Scene:
             type=kind,
             pose=pose_message(at),
             scale=Vector3(x=float(size[0]), y=float(size[1]), z=float(size[2])),
-            color=ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=1.0),
+            color=ColorRGBA(**dict(zip("rgba", (*colour, 1.0), strict=False))),
         )
