@@ -46,6 +46,13 @@
     gripper_controller: gripper_controller
     feedback_timeout: 1.0
     grip_sensing: auto
+    # The GRBL driver, which takes feedback_timeout too. See docs/grbl.md.
+    port: ""
+    baud_rate: 115200
+    homing: true
+    work_offset: [0.0, 0.0, 0.0]
+    gripper_close_code: M8
+    gripper_open_code: M9
 
 /**/visualizer:
   ros__parameters:

@@ -113,9 +113,9 @@ class Supervisor:
     def pause(self) -> str:
         if self._mode in (_Mode.STOPPED, _Mode.FAULT):
             raise InputError(f"nothing to pause: the executor is in {self._state().name}")
-        if self._mode is _Mode.NEW:
-            self._mode = _Mode.STOPPED
-        elif self._mode is _Mode.GOING:
+        if self._mode is _Mode.NEW or self._feedback is None:
+            return self.stop()  # There is no step to keep, but the machine may be homing.
+        if self._mode is _Mode.GOING:
             self._mode, self._paused_at = _Mode.PAUSED, self._clock()
             self._runner.pause()
         return "paused"
