@@ -8,18 +8,17 @@ from dataclasses import replace
 import numpy as np
 
 from tray_planner.station import Camera, CellState, Role, Tray
+from tray_planner.vision.arrays import Plane
 from tray_planner.vision.survey import Survey
 
-WEAK_RATIO = 0.3
-# The typical plant is an upper one, so that it is a sound one even if most are weak.
-TYPICAL_QUANTILE = 0.75
+WEAK_RATIO = 1 / 3
 # Fewer plants than this say little of what is typical.
 FEW_PLANTS = 8
 
 
 def grade(trays: Sequence[Tray], surveys: Sequence[Survey], camera: Camera) -> tuple[Tray, ...]:
     plants = [survey.area[(survey.area > 0) & ~survey.unknown] for survey in surveys]
-    typical = [float(np.quantile(p, TYPICAL_QUANTILE)) if len(p) else 0.0 for p in plants]
+    typical = [typical_area(areas) for areas in plants]
     graded = []
     for tray, survey, own, standard in zip(trays, surveys, plants, typical, strict=True):
         for other, others_standard in zip(trays, typical, strict=True):
@@ -37,6 +36,13 @@ def grade(trays: Sequence[Tray], surveys: Sequence[Survey], camera: Camera) -> t
         )
         graded.append(replace(tray, cells=tuple(map(CellState, states[::-1].T.ravel().tolist()))))
     return tuple(graded)
+
+
+def typical_area(areas: Plane) -> float:
+    """The median of the plants not dwarfed by the largest: a sound one, even if most are weak."""
+    if not len(areas):
+        return 0.0
+    return float(np.median(areas[areas >= np.quantile(areas, 0.95) / 4]))
 
 
 def _leniency(tray: Tray, other: Tray) -> float:

@@ -13,8 +13,8 @@ from tray_planner.vision.arrays import Image, PerCell, Points
 from tray_planner.vision.lens import IDEAL_LENS, Lens
 
 # A rectified tray has about this many pixels at most, and a cell's side is within these bounds.
-TRAY_PIXELS = 300_000
-CELL_SIDES = 24, 96
+TRAY_PIXELS = 400_000
+CELL_SIDES = 24, 128
 # Pixels between the points at which the lens is evaluated; it is smooth enough to interpolate.
 MESH = 8
 

@@ -16,7 +16,7 @@ from tray_planner.vision.survey import Survey, survey
 
 @dataclass(frozen=True)
 class View:
-    """The trays as seen. `problem` says why cells are unknown, and is empty if none is."""
+    """The trays as seen. `problem` says why cells are unknown or in doubt, if any are."""
 
     trays: tuple[Tray, ...]
     problem: str
