@@ -263,6 +263,26 @@ def test_the_controllers_hold_button_is_a_fault_that_needs_no_reset(rig):
     assert rig.double.resets == resets
 
 
+def test_a_hold_button_that_grblhal_ignores_still_stops_the_move(make_rig):
+    session = Session(rig := make_rig("hal"))
+    session.reach_mid_move()
+    rig.double.pins = "H"
+    rig.double.feed_hold()
+    assert "feed hold" in fault_of(session)[1]
+    session.assert_halts_short_of_pick()
+
+
+def test_an_unwired_hold_input_is_no_fault(rig):
+    rig.double.pins = "PH"
+    transfer(rig)
+
+
+def test_a_controller_much_slower_than_the_station_is_refused(rig):
+    rig.double.x_rate = 500
+    assert "$110=500, but the station's gantry.max_speed_mm_s calls for 48000" in rig.failure()
+    assert not rig.double.homings
+
+
 def test_somebody_elses_job_is_held_and_dropped(make_rig):
     rig = make_rig("fluidnc")
     session = Session(rig)

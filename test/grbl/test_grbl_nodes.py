@@ -3,15 +3,8 @@
 The test against grblHAL's own simulator runs where `grblHAL_sim` is on the PATH.
 """
 
-import os
-import pty
-import re
-import select
-import shutil
-import subprocess
 import threading
 import time
-import tty
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -90,75 +83,8 @@ def test_the_nodes_refill_a_tray_through_the_double(ros_station, tmp_path):
     assert list(joint_states[-1].position) == pytest.approx([*station.park, 0.012])
 
 
-class GrblHal:
-    """Joins the simulator's standard streams to a pty, and notes what passes."""
-
-    def __init__(self, program, folder):
-        # On a pipe it would hold its answers back, so it gets a terminal of its own.
-        self._ends = (*pty.openpty(), *pty.openpty())
-        self.driver_side, port, self.simulator_side, terminal = self._ends
-        tty.setraw(port)
-        tty.setraw(terminal)
-        self.port, self.traffic = os.ttyname(port), b""
-        self.process = subprocess.Popen(
-            [program, "-n", "-b", os.devnull, "-s", os.devnull],
-            cwd=folder,
-            stdin=terminal,
-            stdout=terminal,
-        )
-
-    def relay(self):
-        sides = {self.driver_side: self.simulator_side, self.simulator_side: self.driver_side}
-        for source in select.select(list(sides), [], [], 0.02)[0]:
-            data = os.read(source, 4096)
-            self.traffic += data
-            os.write(sides[source], data)
-
-    def until_heard(self, text, count=1):
-        deadline = time.monotonic() + 60
-        while self.traffic.count(text) < count:
-            assert time.monotonic() < deadline, self.traffic
-            self.relay()
-
-    def set_up(self, gantry):
-        self.until_heard(b"GrblHAL")
-        for axis in range(3):
-            rate, acceleration = gantry.max_speed[axis], gantry.max_acceleration[axis]
-            for number, value in ((100, 100), (110, 60_000 * rate), (120, 1000 * acceleration)):
-                answered = self.traffic.count(b"ok")
-                os.write(self.simulator_side, f"${number + axis}={value:.0f}\n".encode())
-                self.until_heard(b"ok", answered + 1)
-
-    def grips(self):
-        """By the controller's own reports: where it stood when the output was switched."""
-        found, position = [], None
-        for place, code in re.findall(rb"<\w+\|MPos:([-\d.,]+)|(M[89])\n", self.traffic):
-            if place:
-                position = tuple(map(float, place.split(b",")))
-            else:
-                found.append((code == b"M8", position))
-        return found
-
-    def close(self):
-        # It survives SIGTERM.
-        self.process.kill()
-        self.process.wait()
-        for end in self._ends:
-            os.close(end)
-
-
-@pytest.fixture
-def grblhal(tmp_path):
-    if not (program := shutil.which("grblHAL_sim")):
-        pytest.skip("grblHAL_sim, the grblHAL project's simulator, is not on the PATH")
-    simulator = GrblHal(program, tmp_path)
-    yield simulator
-    simulator.close()
-
-
 def test_the_nodes_refill_the_papers_tray_through_grblhal(grblhal, ros_station):
     ros = ros_station(PAPER)
-    grblhal.set_up(ros.station.gantry)
     with in_background(grblhal.relay):
         # The simulator has no switches to home on.
         refill(ros, port=grblhal.port, homing=False)

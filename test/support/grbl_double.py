@@ -6,7 +6,7 @@
 - Nothing is reported while homing, nor after a limit alarm until a reset.
 - A reset switches the outputs off, releases a pending dwell's `ok`, and alarms if moving.
 - "arduino" restarts when the port is opened. "hal" never greets unasked, repeats an error until
-  it gets an empty line, and drops unread input on a jog cancel.
+  it gets an empty line, drops unread input on a jog cancel, and ignores a hold in a jog.
 """
 
 import math
@@ -33,6 +33,7 @@ class GrblDouble:
         self.port, self.kind, self.offset, self.homing = str(folder / "tty"), kind, offset, homing
         self.reports_work_position = self.inches = self.jammed = self.mute = False
         self.finds_switches, self.soft_limit = True, math.inf
+        self.pins, self.x_rate = "", 48_000
         self.machine = [0.0, 0.0, 0.0]
         self.lines, self.grips, self.resets, self.homings = [], [], 0, 0
         self.time, self.asked_at = 0.0, []
@@ -72,7 +73,7 @@ class GrblDouble:
         self.say("[MSG:Reset to continue]")
 
     def feed_hold(self):
-        if self.state == "Jog":
+        if self.state == "Jog" and self.kind != "hal":
             self._cancel()
         elif self.state == "Idle":
             self.state = "Hold:0"
@@ -175,7 +176,8 @@ class GrblDouble:
         )
         self._reports += 1
         offset = "" if self._reports % 10 else f"|WCO:{numbers(self.offset)}"
-        self.say(f"<{self.state}|{name}:{numbers(position)}|FS:0,0{offset}>")
+        pins = f"|Pn:{self.pins}" if self.pins else ""
+        self.say(f"<{self.state}|{name}:{numbers(position)}|FS:0,0{pins}{offset}>")
 
     def _advance(self, seconds):
         if self.state == "Home" and self.time >= self._homed_at:
@@ -237,7 +239,12 @@ class GrblDouble:
 
     def _system(self, line):
         if line == "$$":
-            for setting in ("$10=1", f"$13={self.inches:d}", f"$22={self.homing:d}", "$130=900.0"):
+            for setting in (
+                "$10=1",
+                f"$13={self.inches:d}",
+                f"$22={self.homing:d}",
+                f"$110={self.x_rate:.3f}",
+            ):
                 self.say(setting)
         elif line == "$G":
             on = "M3 M9 T0 F0 S1000" if self._spindle else "M5 M8 T0 F0 S0"

@@ -162,9 +162,7 @@ class Link:
     def _take(self, line: str) -> MachineError | None:
         if line.startswith("<"):
             if report := protocol.parse_report(line):
-                self.report, self._offset = report, report.work_offset or self._offset
-                self.reports, self._silence = self.reports + 1, None
-                self.position_kept &= report.state != "Alarm"
+                return self._take_report(report)
         elif line == "ok" or line.startswith("error:"):
             if self.pending is not None:
                 self.pending, self._error = None, None if line == "ok" else protocol.code_of(line)
@@ -180,6 +178,14 @@ class Link:
         elif len(self.replies) < MOST_REPLY_LINES:
             self.replies.append(line)
         return None
+
+    def _take_report(self, report: Report) -> MachineError | None:
+        # grblHAL ignores its hold button during a jog. An input that is always on is unwired.
+        pressed = report.hold_pressed and self.report is not None and not self.report.hold_pressed
+        self.report, self._offset = report, report.work_offset or self._offset
+        self.reports, self._silence = self.reports + 1, None
+        self.position_kept &= report.state != "Alarm"
+        return protocol.wrong_state("Hold") if pressed and self.strict else None
 
     def _forget(self) -> None:
         self.report = self.pending = self._offset = self._silence = None

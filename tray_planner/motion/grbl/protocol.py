@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tray_planner.motion.driver import ErrorCode, MachineError
@@ -55,6 +56,7 @@ class Report:
     machine_position: Vector | None
     work_position: Vector | None
     work_offset: Vector | None
+    hold_pressed: bool
 
 
 def parse_report(line: str) -> Report | None:
@@ -72,7 +74,14 @@ def parse_report(line: str) -> Report | None:
         vectors.append((x, y, z) if name in fields else None)
     if not line.endswith(">") or not any(vectors[:2]):
         return None
-    return Report(*state.partition(":")[::2], *vectors)
+    (name, _, detail), (machine, work, offset) = state.partition(":"), vectors
+    return Report(name, detail, machine, work, offset, "H" in fields.get("Pn", ""))
+
+
+def parse_settings(lines: Iterable[str]) -> dict[int, float]:
+    """The plain numbers in the answer to $$."""
+    matches = (re.match(r"\$(\d{1,4})=(\d+(?:\.\d+)?)", line) for line in lines)
+    return {int(match[1]): float(match[2]) for match in matches if match}
 
 
 def is_banner(line: str) -> bool:

@@ -5,14 +5,12 @@ A reset switches the gripper's output off, so it is the last resort.
 
 from __future__ import annotations
 
-import re
-
 from tray_planner.motion.driver import ErrorCode, MachineError
 from tray_planner.motion.gcode import MODES
 from tray_planner.motion.grbl import protocol
 from tray_planner.motion.grbl.link import Link, Task
 from tray_planner.motion.grbl.settings import GrblSettings
-from tray_planner.station import Station
+from tray_planner.station import Gantry, Station
 
 # Seconds. An Arduino's bootloader takes about two, and must not be spoken to.
 BOOT_TIME = 2.5
@@ -42,7 +40,9 @@ def start_up(link: Link, settings: GrblSettings, station: Station) -> Task[bool 
     yield from link.attempt("", ANSWER_TIME)
     link.strict = True
     yield from link.command("$$", ANSWER_TIME)
-    link.inches = any(re.match(r"\$13=1\b", line) for line in link.replies)
+    stored = protocol.parse_settings(link.replies)
+    link.inches = stored.get(13) == 1
+    _check_rates(stored, station.gantry)
     homes = not link.position_kept
     if homes:
         yield from _home(link, settings)
@@ -99,6 +99,20 @@ def _reset(link: Link, settings: GrblSettings) -> Task[None]:
             ErrorCode.FEEDBACK_LOST,
             f"no GRBL 1.1 controller answers on {settings.port} at {settings.baud_rate} baud",
         )
+
+
+def _check_rates(stored: dict[int, float], gantry: Gantry) -> None:
+    """A move that takes twice the station's time would be taken for a stall."""
+    for axis in range(3):
+        for number, wanted, share, key in (
+            (110 + axis, 60_000 * gantry.max_speed[axis], 1 / 2, "max_speed_mm_s"),
+            (120 + axis, 1000 * gantry.max_acceleration[axis], 1 / 4, "max_acceleration_mm_s2"),
+        ):
+            if stored.get(number, wanted) < share * wanted:
+                raise protocol.fault(
+                    f"the controller has ${number}={stored[number]:g}, but the station's "
+                    f"gantry.{key} calls for {wanted:g}; make them agree"
+                )
 
 
 def _home(link: Link, settings: GrblSettings) -> Task[None]:
