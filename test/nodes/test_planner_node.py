@@ -68,7 +68,7 @@ def test_one_occupancy_gets_one_path_whatever_else_is_sent(ros_station):
         request = PlanRefill.Request(occupancy=message, **options)
         return ros.call(PlanRefill, "plan_refill", request, 60)
 
-    reply = ask(occupancy(ros.station.trays), solver="greedy")
+    reply = ask(occupancy(ros.station.trays, frame=""), solver="greedy")
     assert (reply.success, reply.plan.solver, len(reply.plan.transfers)) == (True, "greedy", 4)
     assert "unknown solver" in ask(occupancy(ros.station.trays), solver="magic").message
     assert "frame" in ask(occupancy(ros.station.trays, "map")).message

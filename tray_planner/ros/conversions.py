@@ -82,7 +82,7 @@ def _read_tray(message: msg.Tray) -> Tray:
 def read_occupancy(message: msg.TrayOccupancy, station: Station, frame: str) -> Station:
     """The station with the message's trays on its bench."""
     try:
-        if cause := _wrong_frame(message.header, frame):
+        if message.header.frame_id and (cause := _wrong_frame(message.header, frame)):
             raise InputError(cause)
         view = station.with_trays(read_trays(message.trays))
         check_station(view)
