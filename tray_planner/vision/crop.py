@@ -48,12 +48,12 @@ def find_crop(colours: Colours, side: int, thresholds: Thresholds) -> Crop | Non
     # On a pale soil, such as vermiculite, leaves stand out by being darker.
     contrast = np.maximum(planes[1], -planes[1] - LIFT / 2)
     merit = planes[0] * np.clip(contrast / LIFT, DULL_WEIGHT, 1)
-    specks, background = _soil_greenness(merit, side)
+    soil, specks = _soil_peaks(merit, side)
     least = float(np.clip(thresholds.above_specks * specks, *LEAST_GREEN))
 
     merit -= np.maximum(planes[2] - BLUISH, 0) / 2
     spots = middles(merit, side, CROP_REACH)
-    best = spots.max(axis=2)
+    best, central = spots.max(axis=2), middles(merit, side, SOWN_WITHIN).max(axis=2)
     is_broad = (spots > LEAST_GREEN[0]).mean(axis=2) > BROAD
     # In a tray with few plants, patches of algae must not outvote them.
     planted = ((best > 1.2 * least) | is_broad) & (best > best.max() / 2)
@@ -64,26 +64,28 @@ def find_crop(colours: Colours, side: int, thresholds: Thresholds) -> Crop | Non
         float(np.median(middles(plane, side, CROP_REACH)[planted].mean(axis=1, where=leaf)))
         for plane in planes
     )
-    # Algae alone would pass for a crop, but they are dull, and spread without regard to the cells.
-    centred = planted & (middles(merit, side, SOWN_WITHIN).max(axis=2) > 0.8 * best)
-    is_dull = green < DEEP_GREEN and abs(bright) < 1.5 * LIFT
-    if is_dull and centred.sum() < max(0.75 * planted.sum(), 3):
+
+    # In a bare tray, algae or tinted perlite would pass for a faint crop. They were not sown,
+    # though, so they are no more common in the cells' middles than further out.
+    centred = planted & (central > 0.8 * best)
+    inner = middles(merit, side, 0.2).max(axis=2) > least
+    is_algae = abs(bright) < 1.5 * LIFT and centred.sum() < max(0.75 * planted.sum(), 3)
+    is_perlite = not is_broad.any() and inner.sum() <= 1.5 * (soil.max(axis=2) > least).sum()
+    if green < DEEP_GREEN and (is_algae or is_perlite):
         return None
     if centred.mean() > 0.25:
         # This is surely a crop, and its paler plants must not be lost to the specks.
         least = min(least, 0.6 * green)
     # A camera pales bright crumbs towards white, which under a purple lamp is a step towards green.
-    zero = float(np.clip(background, 0, max(colours.white / 2, 0)))
+    zero = float(np.clip(np.quantile(soil, 0.25), 0, max(colours.white / 2, 0)))
     return Crop(green, bright, blue, max(least, zero + thresholds.leaf_share * (green - zero)))
 
 
-def _soil_greenness(merit: Plane, side: int) -> tuple[float, float]:
-    """The greenest spot of a speckled patch of soil, and of a plain one."""
+def _soil_peaks(merit: Plane, side: int) -> tuple[Plane, float]:
+    """The greenest spot in four patches round each cell's middle, and that of speckled soil."""
     near, far = (round(share * side) for share in SOIL_BAND)
     cells, bands = by_cell(merit, side), (slice(near, far), slice(-far, -near))
-    corners = [cells[:, :, down, across] for down in bands for across in bands]
-    patches = np.reshape(corners, (-1, (far - near) ** 2))
-    peaks = patches.max(axis=1)
-    leafless = (patches > LEAST_GREEN[0]).mean(axis=1) < 0.2
-    speckled = float(np.quantile(peaks[leafless], 0.75)) if leafless.any() else 0.0
-    return speckled, float(np.quantile(peaks, 0.25))
+    patches = np.stack([cells[:, :, down, across] for down in bands for across in bands], axis=2)
+    peaks = patches.max(axis=(3, 4))
+    leafless = (patches > LEAST_GREEN[0]).mean(axis=(3, 4)) < 0.2
+    return peaks, float(np.quantile(peaks[leafless], 0.75)) if leafless.any() else 0.0

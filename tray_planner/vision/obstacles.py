@@ -13,7 +13,7 @@ SIDE = 16
 SMOOTH = 0.12
 # In cells: something in the way is at least this wide, and longer than any cell.
 OBSTACLE_WIDTH = 0.3
-OBSTACLE_LENGTH = 1.3
+OBSTACLE_LENGTH = 1.05
 # It counts once it hides this share of a cell's middle.
 HIDDEN = 0.15
 # Log ratios by which it differs from the soil in colour, or else in brightness.
@@ -23,10 +23,13 @@ OTHER_LEVEL = 0.45
 REDDER = 0.5
 # The least contrast of the pattern that cells share, and how many times more than chance it is.
 GRID_CONTRAST = 0.025
-GRID_EVIDENCE = 3.0
+GRID_EVIDENCE = 2.0
+# Or else, how many times steeper the edges along the cells' walls are than in their middles.
+WALL_RELIEF = 1.3
 # Fewer cells than this share a pattern, or none, by chance.
 FEW_CELLS = 4
 _AROUND = np.ones((3, 3), np.uint8)
+_RIM = np.pad(np.zeros((SIDE - 6, SIDE - 6), bool), 3, constant_values=True)
 
 
 class Relief:
@@ -42,15 +45,21 @@ class Relief:
             ground = ground & planted[..., None]
         elif not ground.any():
             ground = ~ground
+        # A few samples from every cell, or a half-hidden one would outweigh the leafy ones.
+        ground &= ground.cumsum(axis=2) % (1 + ground.sum(axis=2, keepdims=True) // 4) == 0
         soil = np.median(middles(logs, SIDE, 0.38, 6)[ground], axis=0)
-        self._roughness = np.quantile(middles(self._slope, SIDE, 0.38, 6)[ground], 0.3)
+        # The edges of leaves and walls are not the soil's own grain.
+        clear = middles(cv2.dilate(leafy.view(np.uint8), _AROUND) == 0, SIDE, 0.3)
+        grain = middles(self._slope, SIDE, 0.3)[clear & planted[..., None]]
+        self._roughness = np.median(grain) if grain.size >= SIDE**2 else 0
         blue, green, red = cv2.split(logs - soil)
         self._redder = np.minimum(red - green, red - blue + REDDER / 2) > REDDER
+        self._paler = green > OTHER_LEVEL
         tinted = np.maximum(np.abs(green - red), np.abs(green - blue)) > OTHER_COLOUR
         self._foreign = (tinted | (np.abs(green) > OTHER_LEVEL)) & ~leafy
 
     def blocked(self) -> PerCell:
-        return np.asarray(self._under_smooth() | self._under_rough() | self._under_green())
+        return np.asarray(self._under_smooth() | self._under_rough() | self._under_card())
 
     def reddish(self) -> PerCell:
         """Cells that may hold a red-leaved plant, which must not pass for bare soil."""
@@ -60,8 +69,14 @@ class Relief:
         """Whether these cells share a pattern, as walls round soil do and a sheet does not."""
         detail = by_cell(self._level - cv2.blur(self._level, (SIDE // 2 + 1,) * 2), SIDE)[cells]
         pattern = np.median(detail, axis=0)
-        chance = (detail - pattern).var() / len(detail) if len(detail) >= FEW_CELLS else 0
-        return bool(pattern.std() > GRID_CONTRAST and pattern.var() > GRID_EVIDENCE * chance)
+        count = len(detail)
+        chance = (detail - pattern).var() / count * (1 + FEW_CELLS / count)
+        alike = count < FEW_CELLS or pattern.var() > GRID_EVIDENCE * chance
+        # Deep, emptied cells differ with the angle of view, but each shows its rim.
+        slopes = by_cell(self._slope, SIDE)[cells]
+        rims, insides = slopes[:, _RIM].mean(axis=1), slopes[:, ~_RIM].mean(axis=1)
+        walled = np.median(rims - WALL_RELIEF * insides) > 0
+        return bool(pattern.std() > GRID_CONTRAST and (alike or walled))
 
     def _under_smooth(self) -> PerCell:
         """A beam, a hand or a sheet: one smooth patch that runs across the walls."""
@@ -71,8 +86,11 @@ class Relief:
         _, labels, boxes, _ = cv2.connectedComponentsWithStats(broad, connectivity=4)
         is_long = boxes[:, 2:4].max(axis=1) > OBSTACLE_LENGTH * SIDE
         is_long[0] = False
-        # An obstacle's own edge is not smooth.
-        hidden = cv2.dilate(is_long[labels].view(np.uint8), _AROUND)
+        if not is_long.any():
+            return np.zeros_like(self._planted)
+        # An obstacle's edges are not smooth, and it may have smaller parts, such as a carriage.
+        _, joined = cv2.connectedComponents(cv2.dilate(broad, _AROUND, iterations=2))
+        hidden = np.isin(joined, np.unique(joined[is_long[labels]]))
         return np.asarray(middles(hidden, SIDE, 0.32).mean(axis=2) > HIDDEN)
 
     def _under_rough(self) -> PerCell:
@@ -87,7 +105,9 @@ class Relief:
         at_edge = cv2.dilate(hidden.view(np.uint8), _AROUND).view(bool) & (foreign > 2 * HIDDEN)
         return np.asarray(hidden | at_edge)
 
-    def _under_green(self) -> PerCell:
-        """A green sheet: no canopy is without an edge from wall to wall."""
-        steepest = by_cell(self._slope, SIDE)[:, :, 1:-1, 1:-1].max(axis=(2, 3))
-        return np.asarray(self._planted & (steepest < SMOOTH / 2))
+    def _under_card(self) -> PerCell:
+        """A label or a green sheet: without an edge from wall to wall, as no plant or soil is."""
+        blank = middles(self._slope, SIDE, 0.38).max(axis=2) < SMOOTH
+        # A plant may be all of one colour, but it does not fill its cell's corners.
+        green = by_cell(self._slope, SIDE)[:, :, 1:-1, 1:-1].max(axis=(2, 3)) < SMOOTH / 2
+        return np.where(self._planted, green, blank & middles(self._paler, SIDE, 0.38).all(axis=2))

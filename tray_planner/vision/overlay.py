@@ -9,12 +9,12 @@ from tray_planner.station import CellState, Tray
 from tray_planner.vision.arrays import Image, Points
 from tray_planner.vision.survey import Survey
 
-GRID = (200, 200, 200)
+GRID = (160, 160, 160)
 FOLIAGE = (255, 255, 0)
 _RING = [(np.cos(turn), np.sin(turn)) for turn in np.linspace(0, 2 * np.pi, 25)]
 # Each state has its own shape too, for those who cannot tell the colours apart.
 SIGNS = {
-    CellState.HEALTHY: ((60, 230, 60), [_RING]),
+    CellState.HEALTHY: ((255, 255, 255), [_RING]),
     CellState.WEAK: ((0, 215, 255), [[(0, -1), (1, 0.8), (-1, 0.8), (0, -1)]]),
     CellState.EMPTY: ((40, 40, 255), [[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]]),
     CellState.UNKNOWN: ((255, 60, 255), [[(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]]),

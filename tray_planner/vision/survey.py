@@ -38,7 +38,7 @@ def survey(image: Image, grid: Grid, thresholds: Thresholds = DEFAULTS) -> Surve
     tray, side = grid.rectify(image), grid.side
     foliage = find_foliage(measure_colours(tray, side), side, thresholds)
     area = plant_areas(foliage, side, thresholds.least_area)
-    reasons = list(doubts(image, grid, tray, foliage.leaves, area > 0))
+    reasons = list(doubts(image, grid, tray, foliage.leaves, area))
     problems = []
     cover = by_cell(foliage.leaves, side).mean(axis=(2, 3))
     if _is_astray(foliage.leaves, side):

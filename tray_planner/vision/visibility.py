@@ -20,7 +20,7 @@ DARK_CELL = 16
 CLIPPED = 250
 # Shares of a cell's middle, and of all the tray's, that perlite alone does not fill with white.
 GLARE_CELL = 0.15
-GLARE_TRAY = 0.06
+GLARE_TRAY = 0.02, 0.06
 # Grey levels between the channels, below which a picture is mono.
 COLOURLESS = 5
 # In focus, the sharpest edges are this much steeper than after a blur of a sixteenth of a cell.
@@ -28,12 +28,13 @@ SHARP = 1.75
 
 
 def doubts(
-    image: Image, grid: Grid, tray: Image, leaves: Plane, planted: PerCell
+    image: Image, grid: Grid, tray: Image, leaves: Plane, area: PerCell
 ) -> Iterator[tuple[str, PerCell]]:
     """Each reason for doubt, the most telling first, with the cells that it applies to."""
     yield "outside the image", ~grid.in_view(image, CROPPED)
     yield f"under {LEAST_CELL_PIXELS} pixels wide", grid.cell_pixels < LEAST_CELL_PIXELS
 
+    planted = area > 0
     size = grid.cols * SIDE, grid.rows * SIDE
     small = cv2.resize(tray, size, interpolation=cv2.INTER_AREA)
     blue, green, red = cv2.split(small)
@@ -42,10 +43,10 @@ def doubts(
 
     white = (tray[..., 1] >= CLIPPED) & ~leaves
     glare = middles(white, grid.side, 0.3, 24).mean(axis=2)
-    yield (
-        "blown out",
-        (glare > GLARE_CELL) | (~planted & (glare.clip(max=GLARE_CELL).mean() > GLARE_TRAY)),
-    )
+    # The smaller the plants, the less white it takes to hide one.
+    limit = np.clip(np.median(area[planted]) if planted.any() else 0, *GLARE_TRAY)
+    washed_out = glare.clip(max=GLARE_CELL).mean() > limit
+    yield "blown out", (glare > GLARE_CELL) | (washed_out & ~planted)
 
     leafy = cv2.resize(leaves.view(np.uint8) * 255, size, interpolation=cv2.INTER_AREA) > 0
     relief = Relief(small, leafy, planted)
@@ -66,7 +67,7 @@ def _sharpness(tray: Image, size: tuple[int, int]) -> float:
     # The first, slight blur keeps sensor noise from passing for detail.
     fine = cv2.GaussianBlur(green, (3, 3), 0.8)
     sharp, blurred = (
-        np.quantile(np.abs(plane[1::3, 2:] - plane[1::3, :-2])[:, ::3], 0.995)
+        np.quantile(np.abs(plane[2::5, 2:] - plane[2::5, :-2]), 0.995)
         for plane in (fine, cv2.GaussianBlur(fine, (9, 9), 2))
     )
     return float(sharp / max(blurred, 1e-3))

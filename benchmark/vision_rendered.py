@@ -1,0 +1,128 @@
+"""Grades seeded rendered trays into all three states, and times a 1920x1080 frame."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from statistics import median
+from time import perf_counter, process_time
+
+import cv2
+import numpy as np
+
+from tray_planner.simulation.rendering import Renderer
+from tray_planner.station import Camera, CellState, Role, Station, Tray
+from tray_planner.station.projection import Projection
+from tray_planner.vision import Lens, StationViewer, with_nominal_calibration
+from tray_planner.vision.marker_sheet import suggest_markers
+
+LAYOUTS = (10, 5), (12, 6), (16, 8), (20, 10), (24, 12)
+TRAY_LENGTH = 0.52
+STATES = CellState.EMPTY, CellState.WEAK, CellState.HEALTHY
+TARGET_ACCURACY = 0.995
+TARGET_MS = 100
+REPEATS = 30
+
+
+def random_station(rows: int, cols: int, random: np.random.Generator, camera: Camera) -> Station:
+    """A target with 10 to 40% bad cells, and a supply that is up to 70% used."""
+    pitch, trays = TRAY_LENGTH / rows, []
+    for name, role, x, most_empty in ("A", Role.TARGET, 0.05, 0.2), ("B", Role.SUPPLY, 0.4, 0.7):
+        empty, weak = random.uniform(0.05, most_empty), random.uniform(0.05, 0.2)
+        states = random.choice(STATES, rows * cols, p=(empty, weak, 1 - empty - weak))
+        cells = tuple(map(CellState, states.tolist()))
+        trays.append(Tray(name, role, (x, 0.05), (pitch, pitch), rows, cols, cells))
+    return Station((0.0, 0.0), tuple(trays), camera=camera)
+
+
+def tilted(station: Station, random: np.random.Generator) -> Station:
+    """The station with the corners that a camera hung askew would see."""
+    width, height = station.camera.resolution
+    frame = np.array([(0, 0), (width, 0), (width, height), (0, height)], np.float32)
+    moved = frame + random.uniform(-0.06, 0.06, (4, 2)) * height
+    warp = cv2.getPerspectiveTransform(frame, moved.astype(np.float32))
+    corners = {
+        tray.name: cv2.perspectiveTransform(np.array([Projection(station).corners(tray)]), warp)
+        for tray in station.trays
+    }
+    stated = {name: tuple(map(tuple, points[0])) for name, points in corners.items()}
+    return replace(station, camera=replace(station.camera, corners=stated))
+
+
+def measure_accuracy(seeds: int) -> float:
+    print(f"{seeds} stations of two trays per size, 1280x960, seen askew")
+    print("tray   cells    right  errors, as truth then seen")
+    overall = Counter[bool]()
+    for rows, cols in LAYOUTS:
+        pairs = Counter[str]()
+        for seed in range(seeds):
+            random = np.random.default_rng([rows, seed])
+            station = tilted(random_station(rows, cols, random, Camera()), random)
+            image = Renderer(station, seed).render(station.trays, station.park, None)
+            for truth, seen in zip(
+                station.trays, StationViewer(station).look(image).trays, strict=True
+            ):
+                pairs.update(
+                    a.symbol + b.symbol for a, b in zip(truth.cells, seen.cells, strict=True)
+                )
+        errors = Counter({pair: count for pair, count in pairs.items() if pair[0] != pair[1]})
+        right = pairs.total() - errors.total()
+        overall.update({True: right, False: errors.total()})
+        print(f"{rows * cols:4} {pairs.total():7} {right / pairs.total():8.2%}  {dict(errors)}")
+    print(f" all {overall.total():7} {overall[True] / overall.total():8.2%}")
+    return overall[True] / overall.total()
+
+
+def timed(name: str, work: Callable[[], object]) -> float:
+    walls, cpus = [], []
+    for _ in range(REPEATS):
+        wall, cpu = perf_counter(), process_time()
+        work()
+        walls.append(1000 * (perf_counter() - wall))
+        cpus.append(1000 * (process_time() - cpu))
+    print(f"{name:32} {median(walls):7.1f} {median(cpus):7.1f}")
+    return median(walls)
+
+
+def measure_speed() -> float:
+    width, height = 1920, 1080
+    camera = Camera(resolution=(width, height))
+    station = random_station(16, 8, np.random.default_rng(0), camera)
+    marked = replace(station, camera=replace(camera, markers=suggest_markers(station)))
+    renderer = Renderer(station)
+    image = renderer.render(station.trays, station.park, None)
+    marked_image = Renderer(marked).render(station.trays, station.park, None)
+    focal = width / 2 / math.tan(camera.field_of_view / 2)
+    k = focal, 0, width / 2, 0, focal, height / 2, 0, 0, 1
+    lens = Lens(k, (-0.05, 0, 0, 0, 0), "plumb_bob", (width, height))
+    viewer, marker_viewer = StationViewer(with_nominal_calibration(station)), StationViewer(marked)
+
+    print(f"\n{width}x{height}, two 128-cell trays, one thread, median of {REPEATS}")
+    print(f"{'':32} wall ms  cpu ms")
+    graded = timed("graded, from corners", lambda: viewer.look(image))
+    timed("graded, from corners and lens", lambda: viewer.look(image, lens))
+    timed("graded, from markers", lambda: marker_viewer.look(marked_image))
+    timed("annotated", viewer.look(image).annotated)
+    timed("rendered", lambda: renderer.render(station.trays, station.park, None))
+    blur = timed("yardstick: a 21x21 Gaussian blur", lambda: cv2.GaussianBlur(image, (21, 21), 0))
+    print(f"Grading takes {graded / blur:.1f} times the yardstick.")
+    return graded
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=20, help="stations per tray size")
+    seeds = max(1, parser.parse_args().seeds)
+    cv2.setNumThreads(1)
+    met = [measure_accuracy(seeds) >= TARGET_ACCURACY, measure_speed() < TARGET_MS]
+    for target, is_met in zip((f"{TARGET_ACCURACY:.1%}", f"{TARGET_MS} ms"), met, strict=True):
+        print(f"Target {target}: {'met' if is_met else 'missed'}")
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,124 @@
+"""Plant against soil, whose plant it is, and whether it is weak."""
+
+import numpy as np
+import pytest
+
+from support.painted_trays import PEAT, PaintedTray
+from tray_planner.station import Camera
+
+MIXED = "oooo.o o.owoo oooooo wo.ooo"
+BARE = "...... ...... ...... ......"
+ALGAE = (48, 68, 58)
+PERLITE = (215, 220, 222)
+
+
+@pytest.mark.parametrize(
+    "colours",
+    [
+        {},
+        {"walls": PEAT},
+        {"walls": (235, 235, 235)},
+        {"walls": (70, 100, 45)},
+        {"leaf": (115, 150, 105)},
+        {"leaf": (35, 80, 35)},
+        {"leaf": (40, 100, 45), "soil": (120, 155, 180)},
+        {"soil": (28, 30, 34)},
+        {"weak_leaf": (70, 185, 190)},
+    ],
+    ids=[
+        "plain",
+        "walls under soil",
+        "white tray",
+        "green tray",
+        "blue-green crop",
+        "dark crop",
+        "dark crop on vermiculite",
+        "wet peat",
+        "yellowed weak plants",
+    ],
+)
+def test_crops_soils_and_trays_of_many_colours(colours):
+    assert PaintedTray(MIXED, **colours).seen() == MIXED
+
+
+@pytest.mark.parametrize(
+    "gain", [0.4, 1.5, (1.3, 0.55, 1.3), (0.65, 1, 1.3), (1.3, 1, 0.75), (0.85, 1.1, 0.85)]
+)
+def test_the_colour_and_level_of_the_light_do_not_matter(gain):
+    assert PaintedTray(MIXED).seen(gain=gain) == MIXED
+    assert PaintedTray(BARE, soil=(60, 80, 110)).seen(gain=np.maximum(gain, 0.5)) == BARE
+
+
+def test_hard_shadows_hide_no_plant():
+    tray = PaintedTray(MIXED)
+    y, x = np.indices(tray.image.shape[:2])
+    assert tray.seen(gain=np.where((x + y // 2) % 90 < 35, 0.4, 1.2)[..., None]) == MIXED
+
+
+@pytest.mark.parametrize("lines", [MIXED, BARE])
+def test_algae_and_perlite_are_no_plants(lines):
+    tray = PaintedTray(lines)
+    tray.box(4.06, 0.06, 4.94, 0.94, ALGAE)
+    tray.leaf(2.2, 3.5, 0, 0.5, 0.4, ALGAE)
+    for x, y in np.random.default_rng(2).uniform(1.15, 1.85, (20, 2)):
+        tray.leaf(x, y, 0, 0.06, 0.06, PERLITE)
+    assert tray.seen() == lines
+
+
+@pytest.mark.parametrize("length", [0.7, 0.9, 1.1])
+@pytest.mark.parametrize("width", [0.2, 0.4])
+def test_a_leaning_leaf_does_not_hide_the_hole(length, width):
+    tray = PaintedTray(MIXED)
+    tray.leaf(0.5, 1.5, 0, length, width)
+    assert tray.seen() == MIXED
+
+
+def test_leaves_from_all_sides_do_not_hide_the_hole():
+    tray = PaintedTray(MIXED)
+    for x, y, degrees in (0.5, 1.5, 0), (1.5, 0.5, 90), (2.5, 1.5, 180), (1.5, 2.5, 270):
+        tray.leaf(x, y, degrees, 0.82, 0.4)
+    assert tray.seen() == MIXED
+
+
+def test_a_leaf_on_a_long_stalk_does_not_hide_the_hole():
+    tray = PaintedTray(MIXED)
+    tray.leaf(0.5, 1.5, 0, 0.7, 0.04)
+    tray.leaf(1.05, 1.5, 0, 0.36, 0.26)
+    assert tray.seen() == MIXED
+
+
+@pytest.mark.parametrize("reach", [0.55, 0.65, 0.75])
+def test_holes_show_in_a_closing_canopy(reach):
+    lines = MIXED.replace("w", "o")
+    assert PaintedTray(lines, reach=reach).seen() == lines
+
+
+def test_a_plant_off_centre_that_touches_its_neighbour_is_a_plant():
+    tray = PaintedTray(MIXED)
+    for degrees in range(0, 360, 72):
+        tray.leaf(1.25, 1.5, degrees + 36, 0.36, 0.22)
+    tray.leaf(0.5, 1.5, 0, 0.6, 0.15)
+    assert tray.seen().split()[1] == "ooowoo"
+
+
+def test_a_weak_plant_stays_weak_when_a_neighbour_touches_it():
+    tray = PaintedTray(MIXED)
+    tray.leaf(2.5, 1.5, 0, 0.98, 0.3)
+    assert tray.seen() == MIXED
+
+
+def test_weak_is_relative_to_the_tray_unless_a_limit_is_set():
+    young = PaintedTray("oooo oo.o oooo", reach=0.18)
+    assert young.seen() == "oooo oo.o oooo"
+    assert young.seen(camera=Camera(weak_below=0.15)) == "wwww ww.w wwww"
+    assert PaintedTray(MIXED).seen(camera=Camera(weak_ratio=0)) == MIXED.replace("w", "o")
+
+
+def test_a_tray_of_mostly_weak_plants_is_held_against_its_sound_ones():
+    lines = "wwwwow wowwww wwwwww www.wo"
+    assert PaintedTray(lines).seen() == lines
+
+
+@pytest.mark.parametrize("lines", ["o", ".", "o.", "o w", "..... ..o.. ....."])
+def test_tiny_and_nearly_empty_trays(lines):
+    assert PaintedTray(lines).seen() == lines
