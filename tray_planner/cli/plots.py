@@ -18,6 +18,7 @@ from tray_planner.cli.plan_summary import certificate, cost_text
 from tray_planner.planning import Plan
 from tray_planner.planning.costs import route_cost
 from tray_planner.station import CellState, InputError, Point, Role, Station
+from tray_planner.station.files import write_atomically
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 DPI = 130
@@ -101,4 +102,4 @@ def _save(figure: Figure, path: Path, legend: list[Line2D]) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a tray named in another script
         figure.savefig(picture, format=picture_format(path), facecolor=drawing.PAPER)
-    path.write_bytes(picture.getvalue())
+    write_atomically(path, picture.getvalue())

@@ -24,7 +24,7 @@ def nearest_next(problem: Problem) -> Tour:
     open_holes = int((~problem.blocked).sum())
 
     tour = [HOME]
-    for _ in range(problem.refills + problem.discards):
+    for _ in range(problem.transfers):
         first = 0 if open_holes else seedlings
         pick = first + int((legs[tour[-1], first:-1] + pick_extra[first:]).argmin())
         pick_extra[pick] = np.inf

@@ -10,7 +10,7 @@ from tray_planner.planning.costs import Floats
 from tray_planner.planning.links import Ports, chain, links_of, tour_of
 from tray_planner.planning.problem import HOME, Ints, Problem, Tour
 
-FORCED_LINKS = 3
+FORCED_LINKS = 5
 NEAR_HEADS = 8
 
 
@@ -24,7 +24,7 @@ class Breeder:
     link_costs: Floats
 
     def join(self, wishes: Ints, holes: Ints, donor: Tour) -> Tour:
-        """A tour through these holes with as many of these links as fit, and a donor's seedlings."""
+        """A tour through these holes with such of these links as fit, and a donor's seedlings."""
         problem = self.problem
         heads = chain(problem, self.ports, wishes, self.link_costs, holes)
         given = problem.filled_at(donor)[heads[heads < problem.holes]]
@@ -61,12 +61,10 @@ class Breeder:
         wishes = np.vstack((np.column_stack((tails, heads)), rng.permutation(links)))
         return self.join(wishes, holes, tour)
 
-    def random_tour(self) -> Tour:
-        problem, rng = self.problem, self.rng
-        holes = np.argsort(rng.random(problem.holes) - problem.required)[: problem.refills]
-        return problem.tour(
-            rng.permutation(problem.seedlings)[: len(holes)], rng.permutation(holes)
-        )
+
+def random_tour(problem: Problem, rng: np.random.Generator) -> Tour:
+    holes = np.argsort(rng.random(problem.holes) - problem.required)[: problem.refills]
+    return problem.tour(rng.permutation(problem.seedlings)[: len(holes)], rng.permutation(holes))
 
 
 def plain_link_costs(problem: Problem, tour: Tour) -> Floats:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from tray_planner.planning.problem import TOLERANCE, Problem, Tour
+from tray_planner.planning.problem import HOME, TOLERANCE, Problem, Tour
 
 
 def reverse_runs(problem: Problem, tour: Tour) -> bool:
-    """2-opt for tours without discards; True if it helped.
+    """2-opt between two visits to the bin; True if it helped.
 
     A tour keeps alternating only if an empty leg is exchanged with a loaded one.
     """
@@ -16,6 +16,10 @@ def reverse_runs(problem: Problem, tour: Tour) -> bool:
     change = legs[:, :-1] + legs[1:].T
     change -= legs.diagonal()[:, None]
     change -= legs.diagonal(-1)
+    if problem.discards:
+        to_bin = tour[2::2] == problem.bin
+        visits = np.append(0, to_bin.cumsum())
+        change[(visits[:, None] != visits[:-1]) | to_bin] = np.inf
     loaded = change.argmin(axis=1)
     best = change[np.arange(len(loaded)), loaded]
     helpful = np.flatnonzero(best < -TOLERANCE)
@@ -75,5 +79,24 @@ def move_runs(problem: Problem, tour: Tour) -> bool:
     for i, j, k in np.sort([start[helpful], end[helpful], target[helpful]], axis=0).T.tolist():
         if touched.find(1, i, k + 1) < 0:
             touched[i : k + 1] = b"\1" * (k + 1 - i)
-            tour[2 * i + 1 : 2 * k + 1] = np.roll(tour[2 * i + 1 : 2 * k + 1], 2 * (k - j))
+            a, b, c = 2 * i + 1, 2 * j + 1, 2 * k + 1
+            tour[a:c] = np.concatenate((tour[b:c], tour[a:b]))
     return bool(len(helpful))
+
+
+def trade_hole(problem: Problem, tour: Tour) -> bool:
+    """With too few seedlings: clears and refills a cell that was left out, in another's turns."""
+    if problem.holes == problem.refills:
+        return False
+    filled = problem.filled_at(tour)
+    taken, left_out = np.flatnonzero((filled > 0) & ~problem.required), np.flatnonzero(filled == 0)
+    refills, clearings = filled[taken], problem.cleared_at(tour)[taken]
+    to_holes, to_plugs = problem.legs[: problem.holes].T, problem.legs[:, problem.seedlings : HOME]
+    costs = to_holes[tour[refills - 1]] + to_holes[tour[refills + 1]]
+    costs += to_plugs[tour[clearings - 1]] + to_plugs[problem.bin]
+    change = costs[:, left_out] - costs[np.arange(len(taken)), taken, None]
+    old, new = np.unravel_index(change.argmin(), change.shape)
+    if change[old, new] > -TOLERANCE:
+        return False
+    tour[refills[old]], tour[clearings[old]] = left_out[new], problem.seedlings + left_out[new]
+    return True

@@ -87,7 +87,7 @@ def chain(problem: Problem, ports: Ports, wishes: Ints, costs: Floats, holes: In
     tails, heads = np.flatnonzero(free[ports.of_tail]), np.flatnonzero(free[ports.of_head])
     rows, cols = np.divmod(costs[tails][:, heads].argsort(axis=None, kind="stable"), len(heads))
     keep(tails[rows], heads[cols])
-    walk = _walk_tree if problem.discards else _walk_path
+    walk = walk_tree if problem.discards else _walk_path
     return np.array(walk(problem, kept, holes.tolist()), dtype=np.intp)
 
 
@@ -112,7 +112,7 @@ def _walk_path(problem: Problem, links: list[tuple[int, int]], holes: list[int])
     return first + [hole for end in loose_ends for hole in follow([end])] + last[::-1]
 
 
-def _walk_tree(problem: Problem, links: list[tuple[int, int]], holes: list[int]) -> list[int]:
+def walk_tree(problem: Problem, links: list[tuple[int, int]], holes: list[int]) -> list[int]:
     """Puts before each refill the run that ends in its discard, then the run that leads to it."""
     count, blocked = problem.holes, problem.blocked.tolist()
     before = {head: tail for tail, head in links if tail < count}
@@ -130,9 +130,7 @@ def _walk_tree(problem: Problem, links: list[tuple[int, int]], holes: list[int])
     order.reverse()
 
     # The run linked to home goes first, as far as it needs no earlier discard.
-    for start in (
-        order.index(head) for tail, head in links if tail > problem.bin and head < 2 * count
-    ):
+    for start in (order.index(head) for tail, head in links if tail > count and head < 2 * count):
         end = start
         while end < len(order) and order[end] < count and not blocked[order[end]]:
             end += 1

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from tray_planner.planning.costs import Floats
-from tray_planner.planning.exchanges import move_runs, reverse_runs
+from tray_planner.planning.branches import swap_branches
+from tray_planner.planning.effort import Effort
+from tray_planner.planning.exchanges import move_runs, reverse_runs, trade_hole
 from tray_planner.planning.problem import TOLERANCE, Ints, Problem, Tour
 
 BLOCK = 200  # slots per assignment; its time grows with the cube of this
@@ -23,21 +24,23 @@ class LocalSearch:
     problem: Problem
     rng: np.random.Generator
     has_time: Callable[[], bool]
+    effort: Effort
     dead_ends: set[float] = field(default_factory=set)
 
     def improve(self, tour: Tour) -> float:
         """Returns the new cost."""
         problem = self.problem
-        exchange = move_runs if problem.discards else reverse_runs
+        with_bin = trade_hole, swap_branches, move_runs, reverse_runs
+        exchanges = with_bin if problem.discards else (reverse_runs,)
         cost = problem.cost(tour)
         enough = TOLERANCE if problem.refills <= BLOCK else WORTHWHILE * cost
-        while self.has_time():
+        while self._may_move():
             self.assign_seedlings(tour)
-            while self.has_time() and exchange(problem, tour):
-                pass
-            self.assign_holes(tour)
-            if problem.discards:
-                self.assign_plugs(tour)
+            for exchange in exchanges:
+                while self._may_move() and exchange(problem, tour):
+                    pass
+            if not problem.discards and self._may_move():
+                self.assign_holes(tour)
             before, cost = cost, problem.cost(tour)
             # At the very cost where an earlier search ended, this one would only confirm that.
             if cost > before - enough or round(cost, 9) in self.dead_ends:
@@ -59,22 +62,18 @@ class LocalSearch:
             tour[block] = choices[linear_sum_assignment(costs[:, choices])[1]]
 
     def assign_holes(self, tour: Tour) -> None:
-        """The best order of the same holes for these picks, each after its discard."""
+        """The best order of the same holes for these picks, in a tour without discards."""
         for block in self._blocks(self._seedling_slots(tour) + 1):
             legs = self.problem.legs[tour[block]].T
             costs = legs[tour[block - 1]] + legs[tour[block + 1]]
-            if self.problem.discards:
-                costs[block[:, None] < self.problem.cleared_at(tour)[tour[block]]] = np.inf
-            _permute(tour, block, costs)
+            # Taking off what each row and column must cost anyway changes no choice, and is faster.
+            costs -= costs.min(axis=1, keepdims=True)
+            costs -= costs.min(axis=0)
+            tour[block] = tour[block][linear_sum_assignment(costs)[1]]
 
-    def assign_plugs(self, tour: Tour) -> None:
-        """The best order of the same discards for these trips to the bin, each before its refill."""
-        problem = self.problem
-        for block in self._blocks(2 * np.flatnonzero(tour[2::2] == problem.bin) + 1):
-            costs = problem.legs[tour[block - 1]][:, tour[block]]
-            refills = problem.filled_at(tour)[tour[block] - problem.seedlings]
-            costs[block[:, None] > refills] = np.inf
-            _permute(tour, block, costs)
+    def _may_move(self) -> bool:
+        self.effort.add_move()
+        return self.has_time()
 
     def _seedling_slots(self, tour: Tour) -> Ints:
         return 2 * np.flatnonzero(tour[1:-1:2] < self.problem.seedlings) + 1
@@ -86,10 +85,3 @@ class LocalSearch:
         for block in np.array_split(self.rng.permutation(slots), -(-len(slots) // BLOCK)):
             if self.has_time():
                 yield block
-
-
-def _permute(tour: Tour, slots: Ints, costs: Floats) -> None:
-    # Taking off what each row and column must cost anyway changes no choice, and saves work.
-    costs -= costs.min(axis=1, keepdims=True)
-    costs -= costs.min(axis=0)
-    tour[slots] = tour[slots][linear_sum_assignment(costs)[1]]

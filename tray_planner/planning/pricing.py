@@ -71,9 +71,14 @@ def cheap_links(
         refills[:holes] = np.minimum(refills[:holes], refills[:holes].T)
 
     # A tour has at most one link through each seedling, to each plug, and to home.
-    savings = -np.minimum(best.min(axis=1), 0).sum() - np.minimum(direct.min(axis=0), 0).sum()
+    through = np.sort(best.min(axis=1))[: problem.refills]
+    savings = -np.minimum(through, 0).sum() - np.minimum(direct.min(axis=0), 0).sum()
+    # Its links also match tails with heads, the bin counting once for each discard.
+    net_costs = np.hstack((refills, direct))
+    gains = np.minimum(net_costs, 0)[[*range(holes), *[problem.bin] * problem.discards, HOME]]
+    savings = min(savings, -gains[linear_sum_assignment(gains)].sum())
     table = np.concatenate([np.column_stack(part) for part in links])
-    return Offer(table, float(savings), np.hstack((refills, direct)))
+    return Offer(table, float(savings), net_costs)
 
 
 def guess_prices(

@@ -37,15 +37,15 @@ class Problem:
     required: Bools
     blocked: Bools
 
-    @property
+    @cached_property
     def holes(self) -> int:
         return len(self.required)
 
-    @property
+    @cached_property
     def bin(self) -> int:
         return self.holes
 
-    @property
+    @cached_property
     def refills(self) -> int:
         return min(self.holes, self.seedlings)
 
@@ -57,6 +57,10 @@ class Problem:
     @cached_property
     def discards(self) -> int:
         return int(self.blocked[self.first_holes].sum())
+
+    @cached_property
+    def transfers(self) -> int:
+        return self.refills + self.discards
 
     def cost(self, tour: Tour) -> float:
         empty, loaded = self.legs[tour[::2], tour[1::2]], self.legs[tour[2::2], tour[1:-1:2]]

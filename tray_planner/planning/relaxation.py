@@ -9,13 +9,14 @@ whatever the solver's tolerances.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from tray_planner.planning.costs import Floats
+from tray_planner.planning.effort import Effort
 from tray_planner.planning.links import Ports, links_of
 from tray_planner.planning.pricing import NOISE, base_costs, cheap_links, guess_prices
 from tray_planner.planning.problem import Bools, Ints, Problem, Tour
@@ -32,8 +33,8 @@ class Relaxation:
     pairs first, and `net_costs[tail, head]` is what a link would add to the bound.
     """
 
-    def __init__(self, problem: Problem, ports: Ports, tour: Tour) -> None:
-        self.problem, self.ports = problem, ports
+    def __init__(self, problem: Problem, ports: Ports, tour: Tour, effort: Effort) -> None:
+        self.problem, self.ports, self.effort = problem, ports, effort
         self.base = base_costs(problem)
         self.optional = np.flatnonzero(~problem.required)
         self.sets: Bools = np.empty((0, problem.holes + 1), dtype=np.bool_)
@@ -47,25 +48,27 @@ class Relaxation:
         self.net_costs = offer.net_costs
         self._add_links(offer.links)
 
-    def add_tours(self, tours: Iterable[Tour]) -> None:
-        self._add_links(np.concatenate([links_of(self.problem, tour) for tour in tours]))
+    def add_tour(self, tour: Tour) -> None:
+        self._add_links(links_of(self.problem, tour))
 
     def tighten(self, time_limit: float) -> bool:
         """Solves, then adds the links and sets that the solution calls for; False if it fails."""
         problem, ports = self.problem, self.ports
         limits = np.concatenate((np.ones(problem.seedlings), self.sets.sum(axis=1) - 1))
         degrees = np.append(ports.degree, problem.holes - problem.refills)
+        capacity_rows, degree_rows = self._capacity_rows(), self._degree_rows()
         result = linprog(
             np.append(self._link_costs(), np.zeros(len(self.optional))),
-            A_ub=self._capacity_rows(),
+            A_ub=capacity_rows,
             b_ub=limits,
-            A_eq=self._degree_rows(),
+            A_eq=degree_rows,
             b_eq=degrees,
             method="highs-ds",
             options={"presolve": False, "time_limit": time_limit},
         )
         if not result.success:
             return False
+        self.effort.add_round(len(self.links), capacity_rows.nnz + degree_rows.nnz, result.nit)
         flows = self._read_solution(result.x)
 
         port_prices, prices = result.eqlin.marginals, np.maximum(-result.ineqlin.marginals, 0)

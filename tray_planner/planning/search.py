@@ -42,6 +42,10 @@ class Settings:
             if not isinstance(rate, Real) or not 0 <= float(rate) <= 1:
                 raise InputError(f"{name} must be a number from 0 to 1, not {rate!r}")
 
+    @property
+    def children(self) -> int:
+        return self.population * self.generations
+
 
 @dataclass
 class Search:
