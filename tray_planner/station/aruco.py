@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 from tray_planner.station.errors import InputError
 from tray_planner.station.model import Marker, Point
 
-# OpenCV 4.7 renamed half of this module.
-aruco: Any = cv2.aruco
+# OpenCV 4.7 renamed half of this module. Before that, only builds with the contrib modules had it.
+aruco: Any = getattr(cv2, "aruco", None)
 
 
 def dictionary(name: str) -> Any:
+    if aruco is None:
+        raise InputError(f"camera: this build of OpenCV {cv2.__version__} has no ArUco markers")
     if not name.startswith("DICT_") or not hasattr(aruco, name):
         raise InputError(f"camera: {name!r} is no ArUco dictionary; try DICT_4X4_50")
     return aruco.getPredefinedDictionary(getattr(aruco, name))

@@ -110,4 +110,5 @@ class Relief:
         blank = middles(self._slope, SIDE, 0.38).max(axis=2) < SMOOTH
         # A plant may be all of one colour, but it does not fill its cell's corners.
         green = by_cell(self._slope, SIDE)[:, :, 1:-1, 1:-1].max(axis=(2, 3)) < SMOOTH / 2
-        return np.where(self._planted, green, blank & middles(self._paler, SIDE, 0.38).all(axis=2))
+        pale = middles(self._paler, SIDE, 0.38).all(axis=2)
+        return np.where(self._planted, green, blank & pale)

@@ -43,7 +43,7 @@ def plant_areas(foliage: Foliage, side: int, least_area: float) -> PerCell:
     stands = free & (pieces.leads | whole)
     covers = pieces.core > CORE_COVER * min(typical, (2 * CORE_REACH) ** 2)
     own = pieces.area * (real & (stands | covers))
-    for index in np.flatnonzero((own > 0) & ~whole & ~pieces.leads):
+    for index in np.flatnonzero((own > 0) & ~whole & ~pieces.leads).tolist():
         own[index] = 0 if pieces.solidity(index) >= LEAF_SOLIDITY else pieces.own_part(index)
 
     areas = np.bincount(pieces.cell, own, cover.size)
