@@ -5,8 +5,9 @@
 - CR LF is answered twice. G-code is refused while jogging or alarmed.
 - Nothing is reported while homing, nor after a limit alarm until a reset.
 - A reset switches the outputs off, releases a pending dwell's `ok`, and alarms if moving.
-- "arduino" restarts when the port is opened. "hal" never greets unasked, repeats an error until
-  it gets an empty line, drops unread input on a jog cancel, and ignores a hold in a jog.
+- "arduino" restarts when the port is opened, and reads no line after a jog cancel until `~`.
+- "hal" never greets unasked, repeats an error until it gets an empty line, drops unread input on
+  a jog cancel, and ignores a hold during a jog.
 """
 
 import math
@@ -131,6 +132,7 @@ class GrblDouble:
         self.state, self._input, self._stunned = state, b"", False
         self._move = self._dwell = self._booted_at = self._halts_at = self._last_error = None
         self._reports, self._held_job, self._spindle = 3, False, False
+        self._deaf = False
 
     def _greet(self):
         self.say("")
@@ -158,9 +160,11 @@ class GrblDouble:
         elif byte == b"~":
             assert not self._held_job, "resumed somebody else's job"
             self.state = "Idle" if self.state == "Hold:0" else self.state
+            self._deaf = False
         elif byte == b"\x85":
             self._input = b"" if self.kind == "hal" else self._input
             if self.state == "Jog":
+                self._deaf = self.kind == "arduino"
                 self._cancel()
         else:
             self._input += byte
@@ -201,7 +205,7 @@ class GrblDouble:
             self._move = self._halts_at = None
 
     def _execute_lines(self):
-        while not (self._stunned or self.state.startswith(("Hold", "Home"))):
+        while not (self._stunned or self._deaf or self.state.startswith(("Hold", "Home"))):
             if self._dwell is not None:
                 if self.moving:
                     self._dwell_from = self.time

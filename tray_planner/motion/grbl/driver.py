@@ -46,7 +46,8 @@ class GrblDriver:
         self._fault: MachineError | None = None
         self._closed: bool | None = None
         self._ready = self._braking = False
-        self._reports_seen = self._cancelled_at = -1
+        self._reports_seen = 0
+        self._braked_at: int | None = None
 
     def poll(self) -> Feedback | None:
         try:
@@ -74,7 +75,7 @@ class GrblDriver:
         self._begin(self._work_gripper(close))
 
     def pause(self) -> None:
-        self._braking, self._cancelled_at = True, -1
+        self._braking, self._braked_at = True, None
         with suppress(MachineError):
             if not self._ready:
                 self._task = None
@@ -145,16 +146,19 @@ class GrblDriver:
             self.stop()
 
     def _brake(self) -> None:
-        """Cancels the jog, and again with each report that shows it going on."""
+        """Cancels the jog, and follows that up once for each report."""
         link = self._link
-        # grblHAL's cancel also drops a line that it has not yet read, and never answers it.
-        unread = link.pending is not None and link.state != "Jog"
-        if not self._braking or (unread and self._fault is None):
+        if not (self._braking and link.polling) or link.reports == self._braked_at:
             return
-        if self._cancelled_at < 0 or (link.state == "Jog" and link.reports > self._cancelled_at):
-            self._cancelled_at = link.reports
-            if link.polling:
-                link.write(protocol.CANCEL_JOG)
+        first = self._braked_at is None
+        if first and link.pending is not None and link.state != "Jog" and self._fault is None:
+            # grblHAL's cancel drops a line that it has not read yet, and never answers it.
+            return
+        self._braked_at = link.reports
+        if first or link.state == "Jog":
+            link.write(protocol.CANCEL_JOG)
+        elif self._task is not None:
+            link.wake()
 
     def _start(self) -> Task[None]:
         self._closed = yield from start_up(self._link, self._settings, self._station)

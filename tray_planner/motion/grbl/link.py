@@ -107,6 +107,11 @@ class Link:
             except OSError as error:
                 raise self._unplugged(error) from error
 
+    def wake(self) -> None:
+        """A cancel that meets the end of a jog can leave GRBL 1.1 Idle but deaf to lines."""
+        if self.state == "Idle":
+            self.write(protocol.GO_ON)
+
     def pump(self) -> None:
         """Takes in what has come, and asks for the status when that is due."""
         if self._port is None:

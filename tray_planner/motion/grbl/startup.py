@@ -81,6 +81,7 @@ def _comes_to_rest(link: Link, settings: GrblSettings, station: Station, ours: b
         yield from link.wait(lambda: link.report and link.report.detail == "0", BRAKING_TIME)
     if link.state != "Idle":
         return False
+    link.wake()
     dwell = max(station.gripper.close_time, station.gripper.open_time)
     yield from link.wait(lambda: link.pending is None, ANSWER_TIME + dwell)
     # A lost answer does no harm, but half a jog in the controller's buffer might.
