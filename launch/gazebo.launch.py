@@ -4,110 +4,95 @@ refill.launch.py includes this, and brings robot_description, the controllers an
 """
 
 import os
-import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ament_index_python.packages import PackageNotFoundError, get_package_prefix
+from ament_index_python.packages import get_package_prefix
 from launch import LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
     ExecuteProcess,
     OpaqueFunction,
     RegisterEventHandler,
-    Shutdown,
 )
 from launch.event_handlers import OnShutdown
-from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
+from tray_planner.ros.launching import actions
+from tray_planner.ros.launching.settings import resolve
 from tray_planner.simulation.gazebo_plugs import SET_POSE, WORLD
 from tray_planner.simulation.gazebo_world import IMAGE_TOPIC, INFO_TOPIC, world_sdf
-from tray_planner.station import InputError, load_station
-from tray_planner.station.resources import share_path
+
+# Gazebo's name, the types, and the name in the station's namespace.
+BRIDGES = (
+    ("/clock", "rosgraph_msgs/msg/Clock[gz.msgs.Clock", "clock"),
+    (IMAGE_TOPIC, "sensor_msgs/msg/Image[gz.msgs.Image", "image_raw"),
+    (INFO_TOPIC, "sensor_msgs/msg/CameraInfo[gz.msgs.CameraInfo", "camera_info"),
+    (SET_POSE, "ros_gz_interfaces/srv/SetEntityPose", "gazebo/set_pose"),
+)
 
 
 def gazebo_environment(namespace):
     """Gazebo's own transport stays on this computer and apart from other simulations."""
-    try:
-        plugins = Path(get_package_prefix("gz_ros2_control"), "lib")
-    except PackageNotFoundError:
-        raise InputError(
-            "Gazebo needs the packages ros-$ROS_DISTRO-gz-ros2-control and ros-$ROS_DISTRO-ros-gz"
-        ) from None
     setting = os.environ.get
-    partition = re.sub(r"\W", "_", f"tray_planner_{setting('ROS_DOMAIN_ID') or 0}{namespace}")
-    paths = filter(None, [setting("GZ_SIM_SYSTEM_PLUGIN_PATH"), str(plugins)])
+    partition = f"tray_planner_{setting('ROS_DOMAIN_ID') or 0}{namespace.rstrip('/')}"
+    plugins = setting("GZ_SIM_SYSTEM_PLUGIN_PATH"), f"{get_package_prefix('gz_ros2_control')}/lib"
     return {
         "GZ_IP": setting("GZ_IP") or "127.0.0.1",
-        "GZ_PARTITION": setting("GZ_PARTITION") or partition.rstrip("_"),
-        "GZ_SIM_SYSTEM_PLUGIN_PATH": os.pathsep.join(paths),
+        "GZ_PARTITION": setting("GZ_PARTITION") or partition,
+        "GZ_SIM_SYSTEM_PLUGIN_PATH": os.pathsep.join(filter(None, plugins)),
     }
+
+
+def simulator(station, engine, headless, environment):
+    text = world_sdf(station)
+    folder = TemporaryDirectory(prefix="tray_planner_")
+    world = Path(folder.name, "station.sdf")
+    world.write_text(text)
+    command = ["gz", "sim", "--render-engine", engine]
+    # Only ogre2 can draw without a display.
+    offscreen = ["--headless-rendering"] if headless and engine == "ogre2" else []
+    # Server and window are separate processes, so that each gets the launch's signals.
+    parts = {"gazebo_server": ["-s", "-r", *offscreen, str(world)]}
+    if not headless:
+        parts["gazebo_window"] = ["-g"]
+    options = {"output": "screen", "additional_env": environment, "on_exit": actions.end_launch}
+    return [
+        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup())),
+        *(ExecuteProcess(cmd=command + rest, name=name, **options) for name, rest in parts.items()),
+    ]
 
 
 def start(context):
     given = context.launch_configurations
-    namespace = "/" + given["namespace"].strip("/")
-    station = Path(given["station"] or share_path("config", "paper.yaml")).expanduser().resolve()
-    environment = gazebo_environment(namespace)
-    text = world_sdf(load_station(station))
-    folder = TemporaryDirectory(prefix="tray_planner_")
-    world = Path(folder.name, "station.sdf")
-    world.write_text(text)
-
-    engine = ["--render-engine", given["render_engine"]]
+    settings = resolve({"machine": "gazebo", **{k: given[k] for k in ("station", "namespace")}})
+    actions.require("Gazebo", ("gz_ros2_control", "ros_gz_bridge", "ros_gz_sim"))
+    environment = gazebo_environment(settings.namespace)
     headless = given["headless"].lower() == "true"
-    # Only ogre2 can draw without a display.
-    offscreen = ["--headless-rendering"] if headless and engine[1] == "ogre2" else []
-    common = {"output": "screen", "additional_env": environment}
-    actions = [
-        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup())),
-        # Server and window run apart: started as one, they outlive a signal to their parent.
-        ExecuteProcess(
-            cmd=["gz", "sim", "-s", "-r", *engine, *offscreen, str(world)],
-            name="gazebo_server",
-            on_exit=Shutdown(reason="Gazebo has ended"),
-            **common,
-        ),
-        Node(
-            package="ros_gz_sim",
-            executable="create",
-            namespace=namespace,
+    plug_parameters = {
+        "station": actions.literal(settings.station_path),
+        "frame": actions.literal(given.get("frame") or settings.frame),
+        "use_sim_time": True,
+    }
+    return [
+        *simulator(settings.station, given["render_engine"], headless, environment),
+        actions.node(
+            settings,
+            "ros_gz_sim",
+            "create",
             arguments=["-world", WORLD, "-topic", "robot_description", "-name", "gantry"],
-            **common,
+            additional_env=environment,
+            on_exit=actions.end_on_failure,
         ),
-        Node(
-            package="ros_gz_bridge",
-            executable="parameter_bridge",
-            namespace=namespace,
-            arguments=[
-                "/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock",
-                f"{IMAGE_TOPIC}@sensor_msgs/msg/Image[gz.msgs.Image",
-                f"{INFO_TOPIC}@sensor_msgs/msg/CameraInfo[gz.msgs.CameraInfo",
-                f"{SET_POSE}@ros_gz_interfaces/srv/SetEntityPose",
-            ],
-            remappings=[
-                (IMAGE_TOPIC, "image_raw"),
-                (INFO_TOPIC, "camera_info"),
-                (SET_POSE, "gazebo/set_pose"),
-            ],
-            on_exit=Shutdown(reason="the bridge to Gazebo has ended"),
-            **common,
+        actions.node(
+            settings,
+            "ros_gz_bridge",
+            "parameter_bridge",
+            arguments=[f"{name}@{types}" for name, types, _ in BRIDGES],
+            ros_arguments=[word for name, _, ours in BRIDGES for word in ("-r", f"{name}:={ours}")],
+            additional_env=environment,
         ),
-        Node(
-            package="tray_planner",
-            executable="gazebo",
-            namespace=namespace,
-            parameters=[
-                {"station": ParameterValue(str(station), value_type=str), "use_sim_time": True}
-            ],
-            on_exit=Shutdown(reason="the node that moves Gazebo's plugs has ended"),
-            output="screen",
-        ),
+        actions.node(settings, "tray_planner", "gazebo", parameters=[plug_parameters]),
     ]
-    if not headless:
-        actions.append(ExecuteProcess(cmd=["gz", "sim", "-g", *engine], name="gazebo", **common))
-    return actions
 
 
 def generate_launch_description():

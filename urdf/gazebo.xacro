@@ -10,6 +10,7 @@
         <position_proportional_gain>0.5</position_proportional_gain>
         <ros>
           <namespace>${namespace}</namespace>
+          <remapping>/clock:=clock</remapping>
         </ros>
       </plugin>
     </gazebo>
