@@ -49,12 +49,14 @@ def measure_colours(tray: Image, side: int) -> Colours:
     table = np.log(np.arange(256, dtype=np.float32) + pedestal)
     smooth = cv2.GaussianBlur(tray, (3, 3), 0.7)
     blue, green, red = (cv2.LUT(channel, table) for channel in cv2.split(smooth))
-    over_red, over_blue = green - red, green - blue
+    # In place, since fresh arrays of this size cost more than the arithmetic.
+    over_red, over_blue = np.subtract(green, red, out=red), np.subtract(green, blue, out=blue)
+    cv2.subtract(green, cv2.resize(level, green.shape[::-1], None, 0, 0, cv2.INTER_NEAREST), green)
     return Colours(
         _greenness(over_red, over_blue, soil),
-        green - cv2.resize(level, green.shape[::-1], interpolation=cv2.INTER_NEAREST),
+        green,
         over_red - over_blue,
-        float(_greenness(np.zeros(()), np.zeros(()), soil)),
+        _greenness(np.zeros((1, 1)), np.zeros((1, 1)), soil).item(),
     )
 
 
@@ -64,10 +66,18 @@ def _greenness(over_red: Plane, over_blue: Plane, soil: tuple[float, float]) -> 
     Bark and vermiculite fall outside it on the red side. Perlite and plastic fall outside on the
     blue side, which is measured from grey if the soil is brown: leaves can be bluer than peat.
     """
-    less_red, less_blue = over_red - soil[0], over_blue - soil[1]
-    red_side = less_red + YELLOW_TILT * less_blue
-    blue_side = over_blue - min(soil[1], 0.0) + BLUE_TILT * less_red
-    return np.minimum(np.minimum(red_side, blue_side), (less_red + less_blue) / 2)
+    red, blue = soil
+    # OpenCV would take a third axis for channels.
+    reds, blues = (plane.reshape(len(plane), -1) for plane in (over_red, over_blue))
+
+    def side(red_weight: float, blue_weight: float, zero_blue: float) -> Plane:
+        zero = red_weight * red + blue_weight * zero_blue
+        return cv2.addWeighted(reds, red_weight, blues, blue_weight, -zero)
+
+    depth = side(0.5, 0.5, blue)
+    np.minimum(depth, side(1, YELLOW_TILT, blue), out=depth)
+    np.minimum(depth, side(BLUE_TILT, 1, min(blue, 0)), out=depth)
+    return depth.reshape(over_red.shape)
 
 
 def _soil_colour(over_red: Plane, over_blue: Plane) -> tuple[tuple[float, float], Plane]:

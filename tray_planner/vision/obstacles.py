@@ -38,8 +38,9 @@ class Relief:
     def __init__(self, small: Image, leafy: Plane, planted: PerCell) -> None:
         self._leafy, self._planted = leafy, planted
         logs = np.log(small.astype(np.float32) + 12)
-        self._level = np.ascontiguousarray(logs[..., 1])
-        self._slope = cv2.morphologyEx(self._level, cv2.MORPH_GRADIENT, _AROUND)
+        # Brown soil differs most from its walls in the red channel.
+        _, level, self._red = cv2.split(logs)
+        self._slope = cv2.morphologyEx(level, cv2.MORPH_GRADIENT, _AROUND)
         ground = middles(~leafy, SIDE, 0.38, 6)
         if (ground & planted[..., None]).any():
             ground = ground & planted[..., None]
@@ -67,7 +68,7 @@ class Relief:
 
     def shows_grid(self, cells: PerCell) -> bool:
         """Whether these cells share a pattern, as walls round soil do and a sheet does not."""
-        detail = by_cell(self._level - cv2.blur(self._level, (SIDE // 2 + 1,) * 2), SIDE)[cells]
+        detail = by_cell(self._red - cv2.blur(self._red, (SIDE // 2 + 1,) * 2), SIDE)[cells]
         pattern = np.median(detail, axis=0)
         count = len(detail)
         chance = (detail - pattern).var() / count * (1 + FEW_CELLS / count)
@@ -111,4 +112,4 @@ class Relief:
         # A plant may be all of one colour, but it does not fill its cell's corners.
         green = by_cell(self._slope, SIDE)[:, :, 1:-1, 1:-1].max(axis=(2, 3)) < SMOOTH / 2
         pale = middles(self._paler, SIDE, 0.38).all(axis=2)
-        return np.where(self._planted, green, blank & pale)
+        return np.asarray(np.where(self._planted, green, blank & pale))

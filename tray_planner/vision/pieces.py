@@ -38,15 +38,17 @@ class Pieces:
         count, self._labels = cv2.connectedComponents(joined)
 
         at = np.flatnonzero(foliage.leaves & joined.view(bool)).astype(np.int32)
-        piece = self._labels.ravel()[at].astype(np.intp)
-        y, x = np.divmod(at, self._cols * side)
-        (row, y), (col, x) = np.divmod(y, side), np.divmod(x, side)
-        self.cell, patch = np.zeros((2, count), int)
-        self.cell[piece], patch[piece] = row * self._cols + col, patches.ravel()[at]
-        across, down = x / side - 0.5, y / side - 0.5
-
+        piece = self._labels.ravel()[at]
+        y = at // joined.shape[1]
+        x = at - y * joined.shape[1]
+        row, col = y // side, x // side
+        y, x = y - row * side, x - col * side
+        across, down = (axis.astype(np.float32) / side - 0.5 for axis in (x, y))
         # Adding up runs of pixels first is several times faster than counting each one.
         runs = np.flatnonzero(np.diff(piece, prepend=-1))
+        self.cell, patch = np.zeros((2, count), int)
+        self.cell[piece[runs]] = row[runs] * self._cols + col[runs]
+        patch[piece[runs]] = patches.ravel()[at[runs]]
 
         def total(values: Plane) -> Plane:
             sums = np.add.reduceat(values, runs, dtype=float)
