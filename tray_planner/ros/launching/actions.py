@@ -79,7 +79,7 @@ def literal(text: str) -> Any:
 
 def node(settings: Settings, package: str, executable: str, **options: Any) -> Any:
     """A process in the station's namespace. The launch ends with it, unless `on_exit` is given."""
-    options.setdefault("on_exit", _end_launch)
+    options.setdefault("on_exit", end_launch)
     return Node(
         package=package,
         executable=executable,
@@ -97,7 +97,7 @@ def station_nodes(settings: Settings) -> list[Any]:
             "tray_planner",
             name,
             ros_arguments=_parameter_rules(parameters),
-            on_exit=None if name == "visualizer" else _end_launch,
+            on_exit=None if name == "visualizer" else end_launch,
         )
         for name, parameters in settings.parameters.items()
     ]
@@ -110,7 +110,7 @@ def state_publisher(settings: Settings, hardware: Hardware) -> Any:
         "robot_state_publisher",
         "robot_state_publisher",
         parameters=[{"robot_description": literal(text), "use_sim_time": settings.sim_time}],
-        on_exit=None if hardware == "none" else _end_launch,
+        on_exit=None if hardware == "none" else end_launch,
     )
 
 
@@ -151,7 +151,7 @@ def _spawner(settings: Settings) -> Any:
     for option in ("--controller-manager-timeout", "--switch-timeout", "--service-call-timeout"):
         arguments += [option, SPAWNER_PATIENCE]
     return node(
-        settings, "controller_manager", "spawner", arguments=arguments, on_exit=_end_on_failure
+        settings, "controller_manager", "spawner", arguments=arguments, on_exit=end_on_failure
     )
 
 
@@ -163,12 +163,12 @@ def _parameter_rules(parameters: Mapping[str, object]) -> list[str]:
     return [word for rule in rules for word in ("-p", rule)]
 
 
-def _end_on_failure(event: Any, context: Any) -> None:
+def end_on_failure(event: Any, context: Any) -> None:
     # Raising is the one way to give `ros2 launch` an exit code other than 0.
     if event.returncode and not context.is_shutdown:
         raise RuntimeError(f"{event.process_name} has failed; the cause is above")
 
 
-def _end_launch(event: Any, context: Any) -> Any:
-    _end_on_failure(event, context)
+def end_launch(event: Any, context: Any) -> Any:
+    end_on_failure(event, context)
     return None if context.is_shutdown else Shutdown(reason=f"{event.process_name} has ended")

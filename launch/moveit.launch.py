@@ -1,0 +1,40 @@
+"""The package's gantry on mock hardware under move_group, for machine:=moveit to join."""
+
+from launch import LaunchDescription
+
+from tray_planner.ros.description import robot_description
+from tray_planner.ros.launching import actions
+from tray_planner.ros.launching.arguments import NAMESPACE, STATION
+from tray_planner.station.joints import AXIS_JOINTS
+from tray_planner.station.resources import share_path
+
+MOVEIT = (
+    "moveit_ros_move_group",
+    "moveit_kinematics",
+    "moveit_planners_ompl",
+    "moveit_simple_controller_manager",
+)
+
+
+def start(settings):
+    actions.require("move_group", (*MOVEIT, *actions.ROS2_CONTROL))
+    station, config = settings.station, share_path("config", "moveit")
+    # A URDF has no place for accelerations.
+    limits = {
+        joint: {"has_acceleration_limits": True, "max_acceleration": float(limit)}
+        for joint, limit in zip(AXIS_JOINTS, station.gantry.max_acceleration, strict=True)
+    }
+    model = {
+        "robot_description": actions.literal(robot_description(station)),
+        "robot_description_semantic": actions.literal((config / "gantry.srdf").read_text()),
+        "robot_description_planning": {"joint_limits": limits},
+    }
+    parameters = [str(config / "move_group.yaml"), model]
+    return [
+        *actions.mock_gantry(settings),
+        actions.node(settings, "moveit_ros_move_group", "move_group", parameters=parameters),
+    ]
+
+
+def generate_launch_description():
+    return LaunchDescription([actions.with_arguments([STATION, NAMESPACE], start, machine="mock")])

@@ -1,0 +1,65 @@
+"""The trajectory driver on upstream's joint_trajectory_controller, with mock hardware."""
+
+import uuid
+
+import pytest
+
+from support.launches import Launches, require_packages
+
+pytest.importorskip("controller_manager_msgs.srv", reason="ros2_control is not installed")
+
+from support.driver_contract import DriverContract
+from support.mock_gantry import MockGantryRig, assert_waits_for_resume_then_refills
+from support.stations import paper_station
+from tray_planner.ros.watcher import Watcher
+
+GANTRY_ALONE = """
+from launch import LaunchDescription
+from tray_planner.ros.launching import actions, arguments
+
+def generate_launch_description():
+    start = actions.with_arguments(arguments.ARGUMENTS, actions.mock_gantry)
+    return LaunchDescription([start])
+"""
+
+
+@pytest.fixture
+def launch(tmp_path):
+    require_packages("robot_state_publisher", "controller_manager", "joint_trajectory_controller")
+    with Launches(tmp_path) as launches:
+        yield launches
+
+
+@pytest.fixture
+def gantry_alone(launch, tmp_path):
+    (path := tmp_path / "gantry.launch.py").write_text(GANTRY_ALONE)
+    return lambda **arguments: launch(path, machine="mock", **arguments)
+
+
+@pytest.fixture
+def rig(gantry_alone, tmp_path):
+    with MockGantryRig(tmp_path, "trajectory") as rig:
+        rig.watch(gantry_alone(station=rig.path, namespace=rig.namespace))
+        yield rig
+
+
+class TestOnTheRealController(DriverContract):
+    pass
+
+
+def test_machine_mock_refills_the_papers_tray(launch):
+    running = launch(machine="mock")
+    with Watcher("") as watcher:
+        assert_waits_for_resume_then_refills(running, watcher, paper_station())
+    assert running.end() == 0
+
+
+def test_machine_ros2_control_joins_a_running_stack_and_saves_its_progress(
+    launch, gantry_alone, tmp_path
+):
+    namespace = f"own_{uuid.uuid4().hex[:8]}"
+    gantry_alone(namespace=namespace)
+    running = launch(machine="ros2_control", namespace=namespace)
+    with Watcher(namespace) as watcher:
+        assert_waits_for_resume_then_refills(running, watcher, paper_station())
+    assert list(tmp_path.glob(f"tray_planner/domain-*/{namespace}/progress.json"))

@@ -1,0 +1,26 @@
+"""Plans and executes each move through a running MoveIt 2 `move_group`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from tray_planner.station import InputError
+
+if TYPE_CHECKING:
+    from tray_planner.motion.driver import Driver
+    from tray_planner.ros.node import StationNode
+
+
+def create(node: StationNode, wake: Callable[[], None]) -> Driver:
+    try:
+        import_module("moveit_msgs.action")
+    except ImportError as error:
+        raise InputError(
+            "the moveit driver needs MoveIt's messages, which pip does not have. In a ROS 2 "
+            f"install: sudo apt install ros-$ROS_DISTRO-moveit-msgs ({error})"
+        ) from error
+    from tray_planner.ros.drivers.moveit.driver import MoveItDriver
+
+    return MoveItDriver(node, wake)

@@ -1,0 +1,56 @@
+"""Halts the gantry through its controller, which would finish the move of a dead move_group."""
+
+from __future__ import annotations
+
+from time import monotonic
+
+import numpy as np
+
+from tray_planner.motion.joints import JointTracker
+from tray_planner.motion.profile import SHORTEST_BRAKE, Knot
+from tray_planner.ros.drivers.joints import TrajectoryTopic
+from tray_planner.station import Station
+
+# Seconds of real time: for MoveIt to stop the gantry, and for which a joint state is current.
+PATIENCE = 0.3
+FRESH = 0.15
+
+
+class BackupBrake:
+    def __init__(
+        self, station: Station, tracker: JointTracker, controller: TrajectoryTopic
+    ) -> None:
+        self._station, self._tracker, self._controller = station, tracker, controller
+        self._due: float | None = None
+        self._heard = tracker.time, 0.0
+
+    def arm(self) -> None:
+        self._due = self._due or monotonic() + PATIENCE
+
+    def disarm(self) -> None:
+        self._due = None
+
+    def poll(self) -> None:
+        if self._tracker.time != self._heard[0]:
+            self._heard = self._tracker.time, monotonic()
+        if self._due is not None and monotonic() > self._due:
+            self.apply()
+
+    def apply(self) -> None:
+        tracker = self._tracker
+        # Braking from an old report would send the gantry back.
+        if not tracker.ready or tracker.at_rest or monotonic() - self._heard[1] > FRESH:
+            return
+        velocity, limits = tracker.velocity, self._station.gantry.max_acceleration
+        time = max(SHORTEST_BRAKE, *(abs(v) / a for v, a in zip(velocity, limits, strict=True)))
+        rest = np.clip(np.add(tracker.position, np.multiply(velocity, time / 2)), *self._bounds())
+        self._controller.send(
+            [Knot(time, tuple(tracker.joints.to_joints(rest.tolist())), (0.0, 0.0, 0.0))]
+        )
+        self._due = monotonic() + time + PATIENCE
+
+    def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """Inside the travel and no deeper than a grip, unless the tip is beyond that already."""
+        (x, y, _), high = self._station.travel_limits()
+        low, here = (x, y, self._station.heights.grip), self._tracker.position
+        return np.minimum(low, here), np.maximum(high, here)

@@ -1,0 +1,111 @@
+"""The driver: MoveIt moves the axes, and the gripper's own controller works the jaws."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from time import monotonic
+
+from tray_planner.motion.driver import Feedback
+from tray_planner.motion.trajectory import ARRIVED
+from tray_planner.ros.drivers.joints import JointLink, TrajectoryTopic
+from tray_planner.ros.drivers.moveit.backup_brake import BackupBrake
+from tray_planner.ros.drivers.moveit.execution import Execution
+from tray_planner.ros.drivers.moveit.planning import MovePlanner
+from tray_planner.ros.drivers.moveit.scene import Scene
+from tray_planner.ros.drivers.moveit.services import Awaited, Services
+from tray_planner.ros.node import StationNode
+from tray_planner.station import Point, Vector
+
+
+class MoveItDriver:
+    def __init__(self, node: StationNode, wake: Callable[[], None]) -> None:
+        declare = node.declare
+        self._link = JointLink(node, wake)
+        self._tracker, self._jaws = self._link.tracker, self._link.jaws
+        controller = declare.text(
+            "gantry_controller", "gantry_controller", "The gantry's trajectory controller."
+        )
+        group = declare.text("moveit_group", "gantry", "The planning group of the three axes.")
+        tip = declare.text("moveit_tip_link", "tip", "The last link of the planning group.")
+        gripper = declare.text(
+            "moveit_gripper_links", "jaw", "Other links that may enter a tray, space-separated."
+        )
+        timeout = declare.number(
+            "moveit_timeout", 5.0, 0.1, 600, "Seconds that move_group may take to answer."
+        )
+        joints = self._tracker.joints
+        self._controller = TrajectoryTopic(node, controller, joints.names)
+        self._services = Services(node, timeout)
+        self._scene = Scene(self._services, node.station, node.frame, tip, gripper.split())
+        self._planner = MovePlanner(self._services, node.station, joints, group, tip)
+        self._execution = Execution(node, timeout)
+        self._order: tuple[Vector, float] | None = None
+        self._preparing: Awaited[None] | None = None
+        self._brake = BackupBrake(node.station, self._tracker, self._controller)
+        self._connected = False
+
+    def poll(self) -> Feedback | None:
+        # A stop must go through whatever else is wrong.
+        self._brake.poll()
+        self._execution.poll()
+        self._tracker.check(monotonic())
+        if not self._tracker.ready or not self._connect():
+            return None
+        if self._preparing is not None and next(self._preparing, True):
+            self._preparing = None
+        working = self._preparing is not None or self._execution.active
+        busy = working or not self._tracker.at_rest or self._jaws.busy
+        if not busy:
+            self._brake.disarm()
+        return Feedback(self._tracker.position, busy, self._jaws.closed, self._jaws.holding)
+
+    def move(self, target: Vector, speed: float) -> None:
+        self._order = target, speed
+        self._brake.disarm()
+        self._preparing = self._prepare(target, speed)
+
+    def grip(self, close: bool, at: Point) -> None:
+        self._order = None
+        self._jaws.command(close)
+
+    def pause(self) -> None:
+        if self._preparing is not None:
+            self._preparing.close()
+            self._preparing = None
+        if self._order is not None:
+            self._brake.arm()
+        self._execution.stop()
+
+    def resume(self) -> None:
+        if self._order is not None:
+            self.move(*self._order)
+
+    def stop(self) -> None:
+        self.pause()
+        self._order = None
+
+    def reset(self) -> None:
+        self._connected = False
+        self._jaws.give_up()
+        self._tracker.forget()
+
+    def close(self) -> None:
+        self.stop()
+        if self._execution.active:
+            self._brake.apply()
+        self._execution.close()
+        self._controller.flush()
+
+    def _connect(self) -> bool:
+        self._connected = self._connected or (
+            self._services.ready and self._execution.ready and self._link.gripper_topic.heard
+        )
+        return self._connected
+
+    def _prepare(self, target: Vector, speed: float) -> Awaited[None]:
+        start = self._tracker.position
+        carrying = bool(self._jaws.closed) and self._jaws.holding is not False
+        yield from self._scene.update(start, carrying)
+        if math.dist(start, target) > ARRIVED:
+            self._execution.start((yield from self._planner.plan(start, target, speed)))
