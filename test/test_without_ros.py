@@ -21,6 +21,7 @@ WITHOUT_ROS = (
     [
         (["plan", PAPER], 0, "2913.892"),
         (["run"], 2, "ROS 2 is missing"),
+        (["node", "planner", "--help"], 0, "parameters.yaml"),
         (["node", "planner"], 2, "ROS 2 is missing"),
     ],
 )

@@ -7,6 +7,9 @@ import signal
 from collections.abc import Callable
 from importlib import import_module
 
+from tray_planner.station import InputError
+from tray_planner.station.resources import share_path
+
 NODES = ("camera", "planner", "executor", "visualizer", "simulator")
 
 
@@ -18,6 +21,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if {"-h", "--help"}.intersection(args.ros_arguments):
+        print(f"usage: tray-planner node {args.name} [--ros-args -p NAME:=VALUE ...]")
+        print(f"Its parameters are listed in {share_path('config', 'parameters.yaml')}.")
+        return 0
     ending = catch_end_signals()
     require_ros()
     from tray_planner.ros.spin import spin_node
@@ -35,8 +42,6 @@ def catch_end_signals() -> Callable[[], bool]:
 
 
 def require_ros() -> None:
-    from tray_planner.station import InputError
-
     for module, remedy in (
         (
             "rclpy",
