@@ -5,25 +5,24 @@ The weights were fitted to measured times: a unit is about a microsecond on a bu
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from tray_planner.planning.problem import Problem
 
 
-@dataclass
 class Effort:
-    problem: Problem
-    spent: float = 0.0
+    """At a `scale` of 1, a plan takes less time than the gantry needs for a few transfers."""
 
-    @property
-    def allowance(self) -> float:
-        """For one plan at default settings: far less than the gantry needs for one transfer."""
-        return 150_000 + 7_000 * max(0, self.problem.transfers - 30)
+    def __init__(self, problem: Problem, scale: float = 1.0) -> None:
+        count = problem.transfers
+        allowance = max(50_000 + 3_000 * count, 6_000 * (count - 7))
+        self.problem, self.allowance, self.spent = problem, scale * min(allowance, 5e6), 0.0
+
+    def within(self, share: float = 1.0) -> bool:
+        return self.spent < share * self.allowance
 
     def add_move(self) -> None:
         """One assignment or one table of exchanges in the local search."""
         count = self.problem.transfers
-        self.spent += (90 + 1.8 * count if self.problem.discards else 60) + 0.025 * count**2
+        self.spent += (90 + 1.8 * count if self.problem.discards else 60) + 0.02 * count**2
 
     def add_child(self) -> None:
         self.spent += 350 + 3 * self.problem.transfers

@@ -14,7 +14,7 @@ from tray_planner.planning.bounds import bound_by_assignment
 from tray_planner.planning.breeding import Breeder, plain_link_costs, random_tour
 from tray_planner.planning.effort import Effort
 from tray_planner.planning.links import Ports
-from tray_planner.planning.local_search import LocalSearch
+from tray_planner.planning.local_search import LONG_TOUR, LocalSearch
 from tray_planner.planning.problem import TOLERANCE, Problem, Tour
 from tray_planner.planning.relaxation import Relaxation
 from tray_planner.planning.search import Search, Settings
@@ -38,17 +38,18 @@ def evolve(problem: Problem, search: Search, settings: Settings, seed: int) -> N
 class _Evolution:
     def __init__(self, problem: Problem, search: Search, settings: Settings, seed: int) -> None:
         self.problem, self.search, self.settings = problem, search, settings
-        self.rng, self.effort = np.random.default_rng(seed), Effort(problem)
+        self.rng = np.random.default_rng(seed)
+        # Whoever asks for more children is given the effort to breed them.
+        self.effort = Effort(problem, max(1, settings.children / GA_SETTINGS.children))
         self.local_search = LocalSearch(problem, self.rng, search.has_time, self.effort)
         self.population: list[tuple[float, Tour]] = []
-        # Whoever asks for more children is given the effort to breed them.
-        scale = max(1, settings.children / GA_SETTINGS.children)
-        self.allowance = scale * self.effort.allowance
 
     def run(self) -> None:
         problem, search = self.problem, self.search
         greedy = nearest_next(problem)
         search.offer(greedy, problem.cost(greedy))
+        if problem.transfers > LONG_TOUR:  # its local search may leave no time for a bound
+            bound_by_assignment(problem, search, roughly=True)
         self.admit(greedy)
         if problem.refills <= exact.ALWAYS_PROVED:  # restarts cost next to nothing here
             self.add_strangers(self.settings.population)
@@ -69,7 +70,7 @@ class _Evolution:
                 last_gain = search.generation
 
     def may_go_on(self) -> bool:
-        return self.effort.spent < self.allowance and not self.search.finished()
+        return self.effort.within() and not self.search.finished()
 
     def add_strangers(self, count: int) -> None:
         for _ in range(count):
@@ -82,7 +83,7 @@ class _Evolution:
         problem, search = self.problem, self.search
         relaxation = Relaxation(problem, breeder.ports, search.best, self.effort)
         share = RELAXED_SHARE_WITH_DISCARDS if problem.discards else RELAXED_SHARE
-        while self.effort.spent < share * self.allowance and not relaxation.settled:
+        while self.effort.within(share) and not relaxation.settled:
             if search.finished() or not relaxation.tighten(search.time_left()):
                 break
             search.raise_bound(relaxation.bound)

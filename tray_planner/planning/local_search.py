@@ -14,6 +14,9 @@ from tray_planner.planning.exchanges import move_runs, reverse_runs, trade_hole
 from tray_planner.planning.problem import TOLERANCE, Ints, Problem, Tour
 
 BLOCK = 200  # slots per assignment; its time grows with the cube of this
+SPARES = 64  # unused seedlings per assignment
+LONG_TOUR = 300  # transfers; beyond this, moving runs costs more than it gains
+REPEATS = 10  # of one kind of exchange in a row, so that all get their turn in a long tour
 WORTHWHILE = 1e-5  # the share of a long tour's cost that a round must save for another to follow
 
 
@@ -30,15 +33,15 @@ class LocalSearch:
     def improve(self, tour: Tour) -> float:
         """Returns the new cost."""
         problem = self.problem
-        with_bin = trade_hole, swap_branches, move_runs, reverse_runs
-        exchanges = with_bin if problem.discards else (reverse_runs,)
+        exchanges = _exchanges(problem)
         cost = problem.cost(tour)
         enough = TOLERANCE if problem.refills <= BLOCK else WORTHWHILE * cost
         while self._may_move():
             self.assign_seedlings(tour)
             for exchange in exchanges:
-                while self._may_move() and exchange(problem, tour):
-                    pass
+                for _ in range(REPEATS):
+                    if not (self._may_move() and exchange(problem, tour)):
+                        break
             if not problem.discards and self._may_move():
                 self.assign_holes(tour)
             before, cost = cost, problem.cost(tour)
@@ -53,12 +56,11 @@ class LocalSearch:
         legs, slots = self.problem.legs[:, : self.problem.seedlings], self._seedling_slots(tour)
         for block in self._blocks(slots):
             costs = legs[tour[block - 1]] + legs[tour[block + 1]]
-            free = np.ones(self.problem.seedlings, dtype=np.bool_)
-            free[tour[slots]] = False
-            # An unused seedling can only help if it beats the present one in some slot.
-            free &= (costs < costs[np.arange(len(block)), tour[block], None]).any(axis=0)
-            free[tour[block]] = True
-            choices = np.flatnonzero(free)
+            # Unused seedlings compete too: those that come closest to beating a present one.
+            extra = (costs - costs[np.arange(len(block)), tour[block], None]).min(axis=0)
+            extra[tour[slots]] = np.inf
+            spares = min(SPARES, self.problem.seedlings - len(slots))
+            choices = np.concatenate((tour[block], extra.argsort(kind="stable")[:spares]))
             tour[block] = choices[linear_sum_assignment(costs[:, choices])[1]]
 
     def assign_holes(self, tour: Tour) -> None:
@@ -73,7 +75,7 @@ class LocalSearch:
 
     def _may_move(self) -> bool:
         self.effort.add_move()
-        return self.has_time()
+        return self.effort.within() and self.has_time()
 
     def _seedling_slots(self, tour: Tour) -> Ints:
         return 2 * np.flatnonzero(tour[1:-1:2] < self.problem.seedlings) + 1
@@ -85,3 +87,11 @@ class LocalSearch:
         for block in np.array_split(self.rng.permutation(slots), -(-len(slots) // BLOCK)):
             if self.has_time():
                 yield block
+
+
+def _exchanges(problem: Problem) -> list[Callable[[Problem, Tour], bool]]:
+    if not problem.discards:
+        return [reverse_runs]
+    if problem.transfers > LONG_TOUR:
+        return [trade_hole, swap_branches, reverse_runs]
+    return [trade_hole, swap_branches, move_runs, reverse_runs]

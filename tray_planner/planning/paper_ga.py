@@ -7,8 +7,9 @@ counted from 1 as well, as in the paper: the even ones hold seedlings and the od
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from random import Random
 
 import numpy as np
@@ -107,12 +108,14 @@ def keep_best(saved: Scored, offspring: Sequence[Scored]) -> list[Scored]:
 
 def breed(
     parents: list[Chromosome], genes: Genes, rates: Settings, rng: Random
-) -> list[Chromosome]:
-    children = list(parents)
-    for k in range(0, len(children) - 1, 2):
-        if rng.random() < rates.crossover_rate:
-            children[k : k + 2] = cross(children[k], children[k + 1], genes, rng)
-    return [mutate(c, genes, rng) if rng.random() < rates.mutation_rate else c for c in children]
+) -> Iterator[Chromosome]:
+    """Crosses the parents in pairs, then mutates, each by chance."""
+    for k in range(0, len(parents), 2):
+        pair = parents[k : k + 2]
+        if len(pair) == 2 and rng.random() < rates.crossover_rate:
+            pair = cross(pair[0], pair[1], genes, rng)
+        for child in pair:
+            yield mutate(child, genes, rng) if rng.random() < rates.mutation_rate else child
 
 
 def evolve_as_in_paper(problem: Problem, search: Search, settings: Settings, seed: int) -> None:
@@ -138,5 +141,6 @@ def evolve_as_in_paper(problem: Problem, search: Search, settings: Settings, see
         if search.generation >= settings.generations or not search.has_time():
             return
         search.generation += 1
-        offspring = breed(select(population, settings.population - 1, rng), genes, settings, rng)
-        population = keep_best(population[0], [score(child) for child in offspring])
+        children = breed(select(population, settings.population - 1, rng), genes, settings, rng)
+        if offspring := [score(c) for c in takewhile(lambda _: search.has_time(), children)]:
+            population = keep_best(population[0], offspring)

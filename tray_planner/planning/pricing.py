@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from tray_planner.planning.bounds import least_prices
 from tray_planner.planning.costs import Floats
 from tray_planner.planning.links import Ports
 from tray_planner.planning.problem import HOME, Ints, Problem
@@ -86,26 +87,13 @@ def guess_prices(
 ) -> tuple[Floats, Floats]:
     """Port and seedling prices if each of these holes made a round trip to its own seedling."""
     legs = problem.legs[:, : problem.seedlings]
-    bids = _bids(legs[holes])
+    bids = least_prices(legs[holes])
     nearest = (legs + bids).min(axis=1)
     direct = (base[:, problem.holes :] - nearest[:, None]).min(axis=0)
     at_head = np.concatenate((nearest[: problem.holes], np.where(np.isfinite(direct), direct, 0)))
     prices = np.zeros(len(ports.degree))
     prices[ports.of_tail], prices[ports.of_head] = nearest, at_head
     return prices, 2 * bids
-
-
-def _bids(costs: Floats) -> Floats:
-    """The least column prices at which every row is content with the best assignment."""
-    rows, cols = linear_sum_assignment(costs)
-    envy = costs[rows, cols, None] - costs
-    prices = np.zeros(costs.shape[1])
-    for _ in rows:
-        raised = np.maximum((envy + prices[cols, None]).max(axis=0), 0)
-        if (raised - prices).max() < NOISE:
-            break
-        prices = raised
-    return prices
 
 
 def _through_seedlings(arrive: Floats, leave: Floats, base: Floats) -> tuple[Ints, Floats, Floats]:
