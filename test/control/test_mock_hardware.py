@@ -8,7 +8,7 @@ from support.launches import Launches, require_packages
 
 pytest.importorskip("controller_manager_msgs.srv", reason="ros2_control is not installed")
 
-from support.driver_contract import DriverContract
+from support.driver_contract import PICK, DriverContract, Session
 from support.mock_gantry import MockGantryRig, assert_waits_for_resume_then_refills
 from support.stations import paper_station
 from tray_planner.ros.watcher import Watcher
@@ -45,6 +45,16 @@ def rig(gantry_alone, tmp_path):
 
 class TestOnTheRealController(DriverContract):
     pass
+
+
+def test_signs_and_offsets_reach_the_controller(gantry_alone, tmp_path):
+    mapping = {"joint_signs": [1, -1, 1], "joint_offsets": [0.02, 0.5, 0.0]}
+    with MockGantryRig(tmp_path, "trajectory", **mapping) as rig:
+        rig.watch(gantry_alone(station=rig.path, namespace=rig.namespace))
+        session = Session(rig)
+        session.start_transfer()
+        session.until(lambda: session.report.job.done == 1)
+        assert rig.position() == pytest.approx((PICK[0] + 0.02, 0.5 - PICK[1], 0.025), abs=0.001)
 
 
 def test_machine_mock_refills_the_papers_tray(launch):

@@ -1,14 +1,20 @@
 """refill.launch.py under upstream's `ros2 launch`."""
 
+import json
 import uuid
 
 import pytest
 
+from support.grbl_double import GrblDouble
 from support.launches import Launches, require_packages
 from support.stations import healthy_count, lacking, paper_station, small_station
 from tray_planner.station import save_station
+from tray_planner.station.report import ExecutorState
+from tray_planner.station.resources import share_path
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+from std_srvs.srv import Trigger
 
 from tray_planner.ros.conversions import read_trays
 from tray_planner.ros.watcher import Watcher
@@ -84,3 +90,41 @@ def test_robot_state_publisher_follows_the_gantry_inside_the_namespace(launch):
     with Watcher(namespace) as watcher:
         watcher.node.create_subscription(TFMessage, "tf", note, 10)
         running.until(watcher, lambda: "bridge" in seen and seen["bridge"].x > 0.1)
+
+
+def test_machine_grbl_waits_for_resume_then_refills_and_saves_its_progress(launch, tmp_path):
+    double, path = GrblDouble(tmp_path), tmp_path / "station.yaml"
+    save_station(small_station("o.", "o."), path)
+    namespace = f"grbl_{uuid.uuid4().hex[:8]}"
+    running = launch(machine="grbl", port=double.port, station=path, namespace=namespace)
+
+    def reaches(state, stops):
+        double.step(0.05)
+        return watcher.status and (watcher.status.state, watcher.status.job.done) == (state, stops)
+
+    with Watcher(namespace) as watcher:
+        running.until(watcher, lambda: reaches(ExecutorState.PAUSED, 0))
+        assert not double.opened
+        assert watcher.call(Trigger, "resume", Trigger.Request(), 60).success
+        running.until(watcher, lambda: reaches(ExecutorState.IDLE, 2) and watcher.nothing_left)
+    double.unplug()
+    assert len(double.grips) == 2
+    (saved,) = tmp_path.glob(f"tray_planner/domain-*/{namespace}/progress.json")
+    assert json.loads(saved.read_text())["trays"]["A"]["cells"] == ["oo"]
+
+
+def test_one_launch_includes_two_stations_without_mixing_their_arguments(launch, tmp_path):
+    (parameters := tmp_path / "own.yaml").write_text("/**: {ros__parameters: {solver: fixed}}")
+    house, refill = f"house_{uuid.uuid4().hex[:8]}", share_path("launch", "refill.launch.py")
+    (parent := tmp_path / "two.launch.xml").write_text(
+        f"""<launch><push_ros_namespace namespace="{house}"/>
+        <include file="{refill}"><arg name="namespace" value="a"/></include>
+        <include file="{refill}">
+          <arg name="namespace" value="b"/><arg name="params_file" value="{parameters}"/>
+        </include></launch>"""
+    )
+    running = launch(parent)
+    for name, solver in (("a", "ga"), ("b", "fixed")):
+        with Watcher(f"{house}/{name}") as watcher:
+            running.until(watcher, lambda: watcher.plan is not None)
+            assert watcher.plan.solver == solver

@@ -107,13 +107,24 @@ def test_it_refuses_a_descent_that_is_blocked_part_way(rig):
     assert rig.position() == pytest.approx((*PICK, 0.045), abs=0.001)
 
 
-def test_stop_halts_the_gantry_when_move_group_hangs(rig):
+def move_slowly(rig):
+    """Returns the session in mid-move, and move_group's process id."""
     session = Session(rig)
-    rig.driver.move((*PICK, 0.045), 0.2)
+    rig.driver.move((*PICK, 0.045), 0.1)
     session.until(lambda: rig.position()[0] > 0.02)
-    process = int(
-        re.search(r"move_group-\d+\]: process started with pid \[(\d+)", rig.launch.output())[1]
-    )
+    started = re.search(r"move_group-\d+\]: process started with pid \[(\d+)", rig.launch.output())
+    return session, int(started[1])
+
+
+def test_moveit_itself_stops_the_gantry(rig):
+    session, _ = move_slowly(rig)
+    session.supervisor.stop()
+    session.assert_halts_short_of_pick()
+    session.until(lambda: "Execution completed: PREEMPTED" in rig.launch.output())
+
+
+def test_stop_halts_the_gantry_when_move_group_hangs(rig):
+    session, process = move_slowly(rig)
     os.kill(process, signal.SIGSTOP)
     try:
         session.supervisor.stop()

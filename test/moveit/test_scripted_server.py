@@ -106,6 +106,12 @@ def test_trajectories_start_at_once_and_end_at_exactly_zero_speed(rig):
     assert rig.position() == (0.1, 0.05, 0.045)
 
 
+def test_signs_and_offsets_map_the_plan(make_rig):
+    rig = make_rig(joint_signs=[1, -1, 1], joint_offsets=[0.02, 0.1, 0.0])
+    rig.carry_out((0.1, 0.03, 0.045))
+    assert rig.position() == pytest.approx((0.12, 0.07, 0.045))
+
+
 def test_speed_override_holds_though_the_server_ignores_it(rig):
     rig.carry_out((0.0, 0.2, 0.045), speed=0.25)
     fastest = max(abs(v) for point in rig.server.goals[0].points for v in point.velocities)

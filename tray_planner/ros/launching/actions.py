@@ -80,11 +80,13 @@ def literal(text: str) -> Any:
 def node(settings: Settings, package: str, executable: str, **options: Any) -> Any:
     """A process in the station's namespace. The launch ends with it, unless `on_exit` is given."""
     options.setdefault("on_exit", end_launch)
+    # The controller manager warns of remappings, and has no use for these.
+    remappings = None if package == "controller_manager" else settings.remappings
     return Node(
         package=package,
         executable=executable,
         namespace=settings.namespace,
-        remappings=settings.remappings,
+        remappings=remappings,
         output="screen",
         **options,
     )
