@@ -29,7 +29,7 @@ def test_every_solver_is_legal_and_honest(seed):
         assert result.lower_bound <= optimum + 1e-9 <= result.cost + 2e-9
         if result.optimal or solver == "ga":
             assert result.cost == pytest.approx(optimum, abs=1e-8)
-        if solver == "ga" and not result.discarded:
+        if solver == "ga" and not (result.discarded and result.seedlings_needed):
             assert result.optimal
 
 

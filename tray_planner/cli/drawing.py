@@ -53,7 +53,7 @@ def draw_routes(axes: Axes, station: Station, routes: Sequence[Sequence[Point]])
         colours = [DISCARD if discard else REFILL for discard in to_bin]
         loaded = list(np.stack((picks, places), axis=1))
         axes.add_collection(LineCollection(loaded, colors=colours, lw=width, alpha=0.8, zorder=3))
-        axes.scatter(*picks.T, s=(3 * width) ** 2, c=colours, linewidths=0, zorder=4)
+        axes.scatter(picks[:, 0], picks[:, 1], (3 * width) ** 2, colours, lw=0, zorder=4)
         refilled += [place for place, discard in zip(places, to_bin, strict=True) if not discard]
     if len(refilled) <= MOST_NUMBERS:
         _number(axes, station, refilled)
@@ -97,7 +97,7 @@ def _draw_tray(axes: Axes, tray: Tray, planted: list[int], faded: bool) -> None:
 
     radius = 500 * min(tray.pitch)
     # Turned by the golden angle, so that the plants look grown rather than stamped.
-    plants = _rosette(2.4 * numbers)
+    plants = _rosette(np.multiply(2.4, numbers, dtype=np.float64))
     disc = np.broadcast_to(_rosette(np.zeros(1), depth=0), plants.shape)
     for state, shapes, size, colour in (
         (CellState.HEALTHY, plants, 0.88, HEALTHY),

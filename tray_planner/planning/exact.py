@@ -1,4 +1,4 @@
-"""Proves small jobs without discards, by trying every order of holes that could still win."""
+"""Proves small jobs, by trying every order of transfers that could still win."""
 
 from __future__ import annotations
 
@@ -8,12 +8,18 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from tray_planner.planning.costs import Floats
+from tray_planner.planning.links import tour_of
+from tray_planner.planning.pricing import base_costs
 from tray_planner.planning.problem import HOME, TOLERANCE, Ints, Problem
 from tray_planner.planning.search import Search
 
-MAX_HOLES = 14
+MAX_TRANSFERS = 14
 ALWAYS_PROVED = 8
-MAX_ORDERS = 5000  # with more holes than that, the search gives up beyond this many orders
+MAX_ORDERS = 3000  # with more transfers than that, the search gives up beyond this many orders
+
+
+def can_search(problem: Problem) -> bool:
+    return problem.holes == problem.refills and problem.transfers <= MAX_TRANSFERS
 
 
 def search_exactly(problem: Problem, search: Search, seedling_prices: Floats) -> None:
@@ -22,48 +28,54 @@ def search_exactly(problem: Problem, search: Search, seedling_prices: Floats) ->
     If every link may take its best seedling at that seedling's price, and all prices are then
     refunded, an order costs no more than it really does.
     """
-    holes, legs = problem.holes, problem.legs[:, : problem.seedlings]
-    links = np.array([(legs[:holes] + row + seedling_prices).min(axis=1) for row in legs])
-    rest = _completions(links[:holes], problem.legs[:holes, HOME] - seedling_prices.sum())
-    limit = math.inf if holes <= ALWAYS_PROVED else MAX_ORDERS
+    holes, count, legs = problem.holes, problem.transfers, problem.legs[:, : problem.seedlings]
+    # Transfer i refills hole i; the discards follow. Sets of transfers are bits.
+    blocked = np.flatnonzero(problem.blocked)
+    heads = np.append(np.arange(holes), holes + blocked)
+    ends, bits = np.minimum(heads, problem.bin), 1 << np.arange(count)
+    waits_for = np.zeros(count, dtype=np.intp)
+    waits_for[blocked] = bits[holes:]
+    refills = [(legs[:holes] + row + seedling_prices).min(axis=1) for row in legs]
+    links = np.hstack((refills, base_costs(problem)[:, heads[holes:]]))
+    rest = _completions(links[ends], problem.legs[ends, HOME] - seedling_prices.sum(), waits_for)
+    limit = math.inf if count <= ALWAYS_PROVED else MAX_ORDERS
 
-    orders: Ints = np.full((1, 1), HOME, dtype=np.intp)
-    left, spent = np.array([2**holes - 1]), np.zeros(1)
-    for _ in range(holes):
-        order, hole = np.nonzero(left[:, None] & (1 << np.arange(holes)))
-        left, spent = left[order] ^ (1 << hole), spent[order] + links[orders[order, -1], hole]
-        bounds = spent + rest[left, hole]
+    orders: Ints = np.empty((1, 0), dtype=np.intp)
+    left, spent, at = np.array([2**count - 1]), np.zeros(1), np.array([HOME])
+    for _ in range(count):
+        order, step = np.nonzero((left[:, None] & (bits | waits_for)) == bits)
+        left, spent = left[order] ^ bits[step], spent[order] + links[at[order], step]
+        bounds = spent + rest[left, step]
         search.raise_bound(bounds.min(initial=search.cost))
         hopeful = np.flatnonzero(bounds < search.cost - TOLERANCE)
         if len(hopeful) > limit or search.finished():
             return
-        orders = np.column_stack((orders[order[hopeful]], hole[hopeful]))
+        orders, at = np.column_stack((orders[order[hopeful]], step[hopeful])), ends[step[hopeful]]
         left, spent, bounds = left[hopeful], spent[hopeful], bounds[hopeful]
 
     for index in bounds.argsort(kind="stable"):
         search.raise_bound(min(bounds[index], search.cost))
         if search.finished():
             return
-        places = orders[index]
-        costs = legs[places[:-1]] + legs[places[1:]]
-        slots, seedlings = linear_sum_assignment(costs)
-        cost = float(costs[slots, seedlings].sum() + problem.legs[places[-1], HOME])
-        if cost < search.cost:
-            search.offer(problem.tour(seedlings, places[1:]), cost)
+        steps = orders[index]
+        tails, refill = np.append(HOME, ends[steps[:-1]]), steps < holes
+        seedlings = linear_sum_assignment(legs[tails[refill]] + legs[steps[refill]])[1]
+        tour = tour_of(problem, heads[steps], seedlings)
+        search.offer(tour, problem.cost(tour))
     search.raise_bound(search.cost)
 
 
-def _completions(links: Floats, to_home: Floats) -> Floats:
-    """Held and Karp's table: the least cost through a set of holes (as bits) from a hole."""
-    holes = len(links)
-    sets = np.arange(2**holes)
-    members = (sets[:, None] >> np.arange(holes)) & 1
-    sizes = members.sum(axis=1)
-    rest = np.full(members.shape, np.inf)
+def _completions(links: Floats, to_home: Floats, waits_for: Ints) -> Floats:
+    """Held and Karp's table: the least cost through a set of transfers, after another."""
+    each = np.arange(len(links))
+    sets = np.arange(2 ** len(links))
+    sizes = ((sets[:, None] >> each) & 1).sum(axis=1)
+    rest = np.full((len(sets), len(links)), np.inf)
     rest[0] = to_home
-    for size in range(1, holes):
+    for size in each[1:]:
         layer = sets[sizes == size]
         # Flipping a bit that is not in the set reads a larger set, whose cost is still infinite.
-        onwards = rest[layer[:, None] ^ (1 << np.arange(holes)), np.arange(holes)]
+        onwards = rest[layer[:, None] ^ (1 << each), each]
+        onwards[layer[:, None] & waits_for > 0] = np.inf
         rest[layer] = (onwards[:, None, :] + links).min(axis=2)
     return rest

@@ -92,7 +92,7 @@ class _Evolution:
                 tour = breeder.join(relaxation.wishes, relaxation.holes, search.best)
                 self.admit(tour)
                 relaxation.add_tour(tour)
-        if not problem.discards and problem.holes <= exact.MAX_HOLES and not search.finished():
+        if exact.can_search(problem) and not search.finished():
             exact.search_exactly(problem, search, relaxation.seedling_prices)
 
     def breed(self, breeder: Breeder) -> None:

@@ -78,7 +78,7 @@ class Problem:
 
     def hole_order(self, tour: Tour) -> Ints:
         places = tour[2::2]
-        return places[places != self.bin]
+        return np.compress(places != self.bin, places)
 
     def filled_at(self, tour: Tour) -> Ints:
         """Per hole, its position in the tour; 0 if it is not refilled."""

@@ -2,14 +2,15 @@
 
 Every port takes its number of links, every seedling serves at most one link, and the links within
 a set of k holes add up to at most k - 1, or they would close a loop. (A link to a discard counts
-as one to its hole: that refill, too, must come later.) Links and sets join the program only as it
-needs them. The bound is recomputed from the prices over all links, so it holds after any round,
-whatever the solver's tolerances.
+as one to its hole: that refill, too, must come later. A skipped hole counts as a link, except for
+one hole per set, its anchor.) Links and sets join the program only as it needs them. The bound is
+recomputed from the prices over all links, so it holds after any round, whatever the solver's
+tolerances.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import linprog
@@ -18,12 +19,12 @@ from scipy.sparse import coo_array
 from tray_planner.planning.costs import Floats
 from tray_planner.planning.effort import Effort
 from tray_planner.planning.links import Ports, links_of
+from tray_planner.planning.loops import overfull_sets
 from tray_planner.planning.pricing import NOISE, base_costs, cheap_links, guess_prices
 from tray_planner.planning.problem import Bools, Ints, Problem, Tour
 
 FIRST_MARGIN = 0.025  # share of a mean link's cost by which a first link may look too dear
 BINDING = 0.01  # a set is dropped if it has more room than this
-OVERFULL = 0.001  # a set is added if it holds this much too much
 
 
 class Relaxation:
@@ -38,6 +39,7 @@ class Relaxation:
         self.base = base_costs(problem)
         self.optional = np.flatnonzero(~problem.required)
         self.sets: Bools = np.empty((0, problem.holes + 1), dtype=np.bool_)
+        self.anchors: Ints = np.empty(0, dtype=np.intp)
         self.bound, self.settled = 0.0, False
         self.links = links_of(problem, tour)
         self.wishes, self.holes = self.links[:, :2], problem.hole_order(tour)
@@ -69,7 +71,7 @@ class Relaxation:
         if not result.success:
             return False
         self.effort.add_round(len(self.links), capacity_rows.nnz + degree_rows.nnz, result.nit)
-        flows = self._read_solution(result.x)
+        flows, used = self._read_solution(result.x)
 
         port_prices, prices = result.eqlin.marginals, np.maximum(-result.ineqlin.marginals, 0)
         self.seedling_prices, set_prices = np.split(prices, [problem.seedlings])
@@ -81,18 +83,21 @@ class Relaxation:
         base = self.base + tolls[ports.tail_hole][:, ports.head_hole]
         offer = cheap_links(problem, ports, base, port_prices, self.seedling_prices)
         skips = port_prices[ports.of_holes(self.optional)].sum(axis=0) + port_prices[-1]
+        skips -= set_prices @ self._counted_skips()
         bound = degrees @ port_prices - limits @ prices - offer.savings - np.maximum(skips, 0).sum()
         self.bound, self.net_costs = max(self.bound, float(bound)), offer.net_costs
 
-        loops = list(_overfull_sets(flows, offer.net_costs))
+        loops = list(overfull_sets(flows, offer.net_costs, used))
         binding = result.ineqlin.residual[problem.seedlings :] < BINDING
         self.sets = np.vstack((self.sets[binding], *loops))
+        anchors = [np.where(members[:-1], used, -1).argmax() for members in loops]
+        self.anchors = np.array([*self.anchors[binding], *anchors], dtype=np.intp)
         self._add_links(offer.links)
         self.settled = not loops and not len(offer.links)
         return True
 
-    def _read_solution(self, values: Floats) -> Floats:
-        """Sets `wishes` and `holes`, and returns the flow per tail and head."""
+    def _read_solution(self, values: Floats) -> tuple[Floats, Floats]:
+        """Sets `wishes` and `holes`, and returns the flow per tail and head, and per hole."""
         on_links, on_skips = np.split(values, [len(self.links)])
         flows = np.zeros(self.base.shape)
         np.add.at(flows, (self.links[:, 0], self.links[:, 1]), on_links)
@@ -101,7 +106,11 @@ class Relaxation:
         skipped = np.full(self.problem.holes, -1.0)
         skipped[self.optional] = on_skips
         self.holes = np.argsort(skipped, kind="stable")[: self.problem.refills]
-        return flows
+        return flows, 1 - np.maximum(skipped, 0)
+
+    def _counted_skips(self) -> Bools:
+        """Per set and optional hole."""
+        return np.asarray(self.sets[:, self.optional] & (self.anchors[:, None] != self.optional))
 
     def _add_links(self, links: Ints) -> None:
         shape = (*self.base.shape, self.problem.seedlings + 1)
@@ -128,38 +137,10 @@ class Relaxation:
         ports, (tail, head, seedling) = self.ports, self.links.T
         via, first = np.flatnonzero(seedling >= 0), self.problem.seedlings
         inside = self.sets[:, ports.tail_hole[tail]] & self.sets[:, ports.head_hole[head]]
-        which, link = np.nonzero(inside)
+        which, link = np.nonzero(np.hstack((inside, self._counted_skips())))
         return self._ones([seedling[via], first + which], [via, link], first + len(self.sets))
 
     def _ones(self, rows: Sequence[Ints], cols: Sequence[Ints], height: int) -> coo_array:
         at = np.concatenate(rows, dtype=np.int32), np.concatenate(cols, dtype=np.int32)
         shape = height, len(self.links) + len(self.optional)
         return coo_array((np.ones(len(at[0])), at), shape=shape)
-
-
-def _overfull_sets(flows: Floats, net_costs: Floats) -> Iterator[Bools]:
-    """Sets of holes that hold too much flow, found by merging the groups with most between them.
-
-    Once no flow is left between groups the nearest are merged, so that whole trays turn up in the
-    first round.
-    """
-    holes = len(flows) - 2
-    between = flows[:holes, :holes] + flows[:holes, holes:-1]
-    between = between + between.T
-    apart = np.minimum(net_costs[:holes, :holes], net_costs[:holes, holes:-1])
-    apart = np.minimum(apart, apart.T)
-    members, excess = np.eye(holes, holes + 1, dtype=np.bool_), [0.0] * holes
-    for _ in range(holes - 1):
-        a, b = divmod(int(between.argmax()), holes)
-        if between[a, b] < NOISE:
-            a, b = divmod(int(apart.argmin()), holes)
-            if a == b:
-                return
-        members[a] |= members[b]
-        excess[a] += excess[b] + between[a, b] - 1
-        if excess[a] > OVERFULL:
-            yield members[a].copy()
-        between[a] = between[:, a] = between[a] + between[b]
-        between[b] = between[:, b] = between[a, a] = 0
-        apart[a] = apart[:, a] = np.minimum(apart[a], apart[b])
-        apart[b] = apart[:, b] = apart[a, a] = np.inf
