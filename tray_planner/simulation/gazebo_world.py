@@ -19,8 +19,9 @@ from tray_planner.station.resources import share_path
 IMAGE_TOPIC, INFO_TOPIC = "/camera/image_raw", "/camera/camera_info"
 FRAME_RATE = 2
 
-BENCH, BIN, PLASTIC = (0.5, 0.5, 0.48), (0.1, 0.15, 0.3), (0.13, 0.13, 0.14)
-SOIL, WHITE, BLACK = (0.3, 0.22, 0.16), (0.9, 0.9, 0.9), (0.02, 0.02, 0.02)
+BENCH, BIN, PLASTIC = (0.5, 0.5, 0.48), (0.1, 0.15, 0.3), (0.04, 0.04, 0.045)
+SOIL, CAVITY = (0.22, 0.15, 0.1), (0.17, 0.12, 0.08)
+LABEL, WHITE, BLACK = (0.6, 0.6, 0.6), (0.9, 0.9, 0.9), (0.02, 0.02, 0.02)
 # The count of leaves, their length in cells, and their colour.
 PLANTS = {
     CellState.HEALTHY: (5, 0.44, (0.22, 0.52, 0.17)),
@@ -81,7 +82,8 @@ def _add_bench(world: Element, station: Station) -> None:
 def _add_tray(world: Element, name: str, tray: Tray, rim: float) -> None:
     model = Model(world, name, (*tray.origin, 0), (0, 0, tray.rotation))
     (width, depth), half = tray.size, WALL * min(tray.pitch) / 2
-    model.box("floor", SOIL, (0, 0, 0), (width, depth, SHEET))
+    # Seen aslant, the sides of deep cells would make the grid look uneven, as if covered.
+    model.box("floor", CAVITY, (0, 0, 0), (width, depth, max(rim - half, rim / 2)))
     for col in range(tray.cols + 1):
         x = col * tray.pitch[0]
         model.box(f"wall_x{col}", PLASTIC, (x - half, -half, 0), (x + half, depth + half, rim))
@@ -102,7 +104,7 @@ def _add_plug(world: Element, name: str, station: Station, cell: CellRef) -> Non
     elif state == CellState.UNKNOWN:
         # Nobody knows what grows here, so a label lies over it.
         x, y = (pitch / 2 for pitch in tray.pitch)
-        model.box("label", WHITE, (-x, -y, rim), (x, y, rim + SHEET))
+        model.box("label", LABEL, (-x, -y, rim), (x, y, rim + SHEET))
 
 
 def _rosette(count: int, length: float, chance: random.Random) -> list[Point]:
