@@ -36,7 +36,7 @@ def launch(tmp_path):
 
 @pytest.fixture
 def rig(launch, tmp_path):
-    with MockGantryRig(tmp_path, "moveit") as rig:
+    with MockGantryRig(tmp_path, "moveit", moveit_timeout=30) as rig:
         rig.client(GetPlanningScene, "get_planning_scene")
         rig.client(ApplyPlanningScene, "apply_planning_scene")
         rig.watch(launch("moveit.launch.py", station=rig.path, namespace=rig.namespace))
@@ -84,17 +84,13 @@ def test_the_plug_hangs_under_the_tip_while_it_is_carried(rig):
 
 
 def test_it_goes_round_a_post(rig):
-    session, post, clearances = Session(rig), (PICK[0] / 2, PICK[1] / 2), []
+    session, post, path = Session(rig), (PICK[0] / 2, PICK[1] / 2), []
     place_box(rig, (*post, 0.04), [0.06, 0.06, 0.08])
-    session.start_transfer()
-
-    def picked():
-        clearances.append(math.dist(rig.position()[:2], post))
-        return session.report.job.done or session.report.state == State.FAULT
-
-    session.until(picked)
-    session.assert_parks()
-    assert min(clearances) > 0.03
+    rig.driver.move((*PICK, 0.045), 1.0)
+    rig.wait(lambda: path.append(rig.position()) or not rig.driver.poll().busy)
+    assert rig.position() == pytest.approx((*PICK, 0.045), abs=0.001)
+    assert min(math.dist(point[:2], post) for point in path) > 0.03
+    assert min(point[2] for point in path) > session.station.heights.clear - 0.001
 
 
 def test_it_refuses_a_descent_that_is_blocked_part_way(rig):

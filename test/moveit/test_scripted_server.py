@@ -98,6 +98,16 @@ def test_the_scene_holds_the_trays_and_the_plug_only_while_it_is_carried(rig):
     assert not bench.record.violations
 
 
+def test_a_cycle_completes_on_a_simulated_clock_that_starts_at_zero(make_rig):
+    rig = make_rig(use_sim_time=True)
+    rig.clock = rig.node.now
+    session = Session(rig)
+    session.start_transfer()
+    session.assert_parks()
+    assert rig.server.machine.bench.record.filled == 1
+    assert rig.clock() < 600e9
+
+
 def test_trajectories_start_at_once_and_end_at_exactly_zero_speed(rig):
     rig.carry_out((0.1, 0.05, 0.045))
     (goal,) = rig.server.goals
@@ -199,3 +209,12 @@ def test_ending_the_executor_stops_the_motion(rig):
     rig.driver.close()
     rig.wait(lambda: not rig.moving())
     assert math.dist(rig.position()[:2], PICK) > 0.1
+
+
+def test_a_move_group_that_goes_in_mid_move_is_a_fault_and_the_gantry_halts(rig):
+    session = Session(rig)
+    rig.driver.move((*PICK, 0.045), 0.2)
+    session.until(lambda: rig.position()[0] > 0.02)
+    rig.server.vanish()
+    assert_faults(session, ErrorCode.MACHINE_FAULT, "move_group has gone")
+    session.assert_halts_short_of_pick()

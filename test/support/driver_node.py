@@ -27,7 +27,7 @@ class NodeRig(Rig, ExitStack):
         self._clients = {}
         self.namespace, self.path = f"rig_{uuid.uuid4().hex[:8]}", folder / "station.yaml"
         save_station(contract_station(), self.path)
-        arguments = ["--ros-args", "-r", f"__ns:=/{self.namespace}"]
+        arguments = ["--ros-args", "-r", f"__ns:=/{self.namespace}", "-r", "/clock:=clock"]
         for name, value in {"station": self.path, **parameters}.items():
             arguments += ["-p", f"{name}:={value}"]
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)

@@ -13,9 +13,11 @@ from moveit_msgs.msg import AllowedCollisionEntry, CollisionObject, PlanningScen
 from moveit_msgs.msg import MoveItErrorCodes as Code
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.task import Future
+from rosgraph_msgs.msg import Clock as Time
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
@@ -77,12 +79,18 @@ class ScriptedMoveGroup(Node):
                 10,
             )
         self._states = self.create_publisher(JointState, "joint_states", 10)
-        self.create_timer(0.01, self._tick)
+        self._ticks = self.create_publisher(Time, "/clock", 1)
+        self.create_timer(0.01, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def abort(self, code=Code.CONTROL_FAILED):
         self.machine.gantry.follow(AXIS_JOINTS, [Waypoint(0.0, self.machine.tip)])
         run, self._run = self._run, None
         run["end"].set_result(code)
+
+    def vanish(self):
+        """The controller goes on with the move that it has."""
+        self._run = None
+        self.action.destroy()
 
     def _tick(self):
         now = time.monotonic()
@@ -98,6 +106,7 @@ class ScriptedMoveGroup(Node):
             names, positions, velocities = self.machine.joint_states()
             state = JointState(name=names, position=positions, velocity=velocities)
             state.header.stamp = time_message(round(1e9 * (now - self._started)))
+            self._ticks.publish(Time(clock=state.header.stamp))
             self._states.publish(state)
 
     async def _execute(self, goal):

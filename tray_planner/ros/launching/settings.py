@@ -23,6 +23,8 @@ from tray_planner.station.resources import share_path
 REAL_MACHINES = ("ros2_control", "grbl", "moveit")
 # In a simulation, a busy computer must not look like a broken cable.
 SIMULATED_FEEDBACK_TIMEOUT = 10.0
+# A step's time includes MoveIt's planning, and MoveIt times the execution itself.
+MOVEIT_ARRIVAL_TIMEOUT = 15.0
 
 NodeParameters = dict[str, dict[str, Any]]
 
@@ -132,5 +134,7 @@ def _suit_machine(machine: str, parameters: NodeParameters) -> None:
         parameters["camera"]["nominal_calibration"] = True
     if machine == "gazebo" and executor.get("start", "auto") == "auto":
         executor["start"] = "running"
+    if machine == "moveit" and executor.get("arrival_timeout", 3) == 3:
+        executor["arrival_timeout"] = MOVEIT_ARRIVAL_TIMEOUT
     if machine not in REAL_MACHINES and executor.get("feedback_timeout", 1) == 1:
         executor["feedback_timeout"] = SIMULATED_FEEDBACK_TIMEOUT

@@ -32,7 +32,7 @@ class MoveItDriver:
             "moveit_gripper_links", "jaw", "Other links that may enter a tray, space-separated."
         )
         timeout = declare.number(
-            "moveit_timeout", 5.0, 0.1, 600, "Seconds that move_group may take to answer."
+            "moveit_timeout", 10.0, 0.1, 600, "Seconds that move_group may take to answer."
         )
         joints = self._tracker.joints
         self._controller = TrajectoryTopic(node, controller, joints.names)
