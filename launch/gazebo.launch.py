@@ -21,6 +21,7 @@ from tray_planner.ros.launching import actions
 from tray_planner.ros.launching.settings import resolve
 from tray_planner.simulation.gazebo_plugs import SET_POSE, WORLD
 from tray_planner.simulation.gazebo_world import IMAGE_TOPIC, INFO_TOPIC, world_sdf
+from tray_planner.station import InputError
 
 # Gazebo's name, the types, and the name in the station's namespace.
 BRIDGES = (
@@ -44,6 +45,9 @@ def gazebo_environment(namespace):
 
 
 def simulator(station, engine, headless, environment):
+    if engine == "ogre" and not os.environ.get("DISPLAY"):
+        # Gazebo itself would crash.
+        raise InputError("argument render_engine: ogre needs an X display; use xvfb-run, or ogre2")
     text = world_sdf(station)
     folder = TemporaryDirectory(prefix="tray_planner_")
     world = Path(folder.name, "station.sdf")

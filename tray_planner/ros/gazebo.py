@@ -19,8 +19,8 @@ from tray_planner.simulation.gazebo_plugs import SET_POSE, PlugMover
 from tray_planner.station import InputError, Vector
 
 TICK = 0.03
-# Seconds after which a request counts as lost, and is made again.
-ANSWER_TIME = 2.0
+# Seconds without an answer after which a request is repeated, and after which that is an error.
+REPEAT_TIME, PATIENCE = 1.0, 10.0
 # A grip must be judged where it happened, so no joint state may be dropped.
 EVERY_STATE = QoSProfile(depth=1000)
 
@@ -34,7 +34,7 @@ class GazeboNode(StationNode):
             raise InputError(f"Gazebo needs the package ros-$ROS_DISTRO-ros-gz ({error})") from None
         self._mover = PlugMover(self.station)
         self._client = self.create_client(SetEntityPose, "gazebo/set_pose")
-        self._answer: Any = None
+        self._waiting_since: float | None = None
         self._asked_at = 0.0
         self._recorded: object = None
         self._records = self.create_publisher(SimulatorRecord, "simulator/record", qos.LATCHED)
@@ -60,13 +60,12 @@ class GazeboNode(StationNode):
 
     def _tick(self) -> None:
         self._publish_record()
-        # One request at a time, so that an older position never overtakes a newer one.
-        if self._answer is not None and not self._answer.done():
-            if monotonic() - self._asked_at < ANSWER_TIME:
+        # One request at a time, or a busy Gazebo would fall ever further behind the gripper.
+        if self._waiting_since is not None:
+            if monotonic() - self._waiting_since > PATIENCE:
+                self.complain(f"Gazebo does not answer on {SET_POSE}; the plugs stand still")
+            if monotonic() - self._asked_at < REPEAT_TIME:
                 return
-            self._client.remove_pending_request(self._answer)
-            self._answer = None
-            self.complain(f"Gazebo does not answer on {SET_POSE}; the plugs stand still")
         if self._mover.moves and self._client.service_is_ready():
             self._ask(*next(iter(self._mover.moves.items())))
 
@@ -76,13 +75,15 @@ class GazeboNode(StationNode):
         request.pose = Pose(position=Point(x=position[0], y=position[1], z=position[2]))
 
         def answered(answer: Any) -> None:
+            self._waiting_since = None
             if not answer.result().success:
                 self.complain(f"Gazebo refused to move {model}")
             elif self._mover.moves.get(model) == position:
                 del self._mover.moves[model]
 
-        self._answer, self._asked_at = self._client.call_async(request), monotonic()
-        self._answer.add_done_callback(answered)
+        self._asked_at = monotonic()
+        self._waiting_since = self._waiting_since or self._asked_at
+        self._client.call_async(request).add_done_callback(answered)
 
     def _publish_record(self) -> None:
         bench = self._mover.bench
