@@ -21,7 +21,8 @@ T = TypeVar("T")
 Task = Generator[None, None, T]
 
 STATUS_PERIOD = 0.2
-WRITE_TIMEOUT = 0.05
+# A write waits only on a dead link, but pyserial also counts time that the process did not run.
+WRITE_TIMEOUT = 2.0
 READ_SIZE = 4096
 MOST_REPLY_LINES = 1000
 INCH = 0.0254
