@@ -66,12 +66,16 @@
     </joint>
   </xacro:macro>
 
+  <!-- In Gazebo, a joint that reaches its speed limit runs on to its end stop and sticks there.
+       The executor keeps to the station's speeds itself. -->
+  <xacro:property name="headroom" value="${100 if hardware == 'gazebo' else 1}"/>
+
   <xacro:macro name="slide" params="name index parent child axis">
     <joint name="${name}" type="prismatic">
       <parent link="${parent}"/>
       <child link="${child}"/>
       <axis xyz="${axis}"/>
-      <limit lower="${lower[index]}" upper="${upper[index]}" velocity="${speed[index]}"
+      <limit lower="${lower[index]}" upper="${upper[index]}" velocity="${headroom * speed[index]}"
              effort="1000"/>
     </joint>
   </xacro:macro>

@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from support.stations import NURSERY, PAPER, paper_station, small_station
 from tray_planner.cli.main import main
+from tray_planner.ros.description import robot_description
 from tray_planner.simulation.gazebo_world import world_sdf
 from tray_planner.station import Camera, CellState, InputError, Marker, Role, load_station
 from tray_planner.station.aruco import marker_pattern
@@ -94,6 +95,13 @@ def test_only_another_cameras_corners_are_refused():
     moved = replace(station, camera=replace(station.camera, position=(0.4, 0.3, 1.5)))
     with pytest.raises(InputError, match=r"corners_px.*tray A"):
         world_sdf(moved)
+
+
+def test_no_axis_comes_near_its_speed_limit_in_gazebo():
+    station = paper_station()
+    robot = ElementTree.fromstring(robot_description(station, "gazebo"))
+    for axis, speed in zip("xyz", station.gantry.max_speed, strict=True):
+        assert float(robot.find(f"joint[@name='{axis}_joint']/limit").get("velocity")) > 10 * speed
 
 
 def test_the_command_prints_or_saves_the_world(tmp_path, capsys):
