@@ -76,7 +76,8 @@ def _draw_convergence(axes: Axes, plan: Plan) -> None:
     steps = [step.generation if by_generation else 1000 * step.seconds for step in plan.history]
     costs = [scale * step.cost for step in plan.history]
     axes.step(steps, costs, ".-", where="post", color=drawing.REFILL, label="best route")
-    axes.axhline(scale * plan.lower_bound, color=drawing.FAINT, ls="--", lw=1, label="lower bound")
+    bound = [scale * plan.lower_bound] * 2
+    axes.plot([0, steps[-1]], bound, "--", color=drawing.FAINT, lw=1, label="lower bound")
     axes.set_xlabel("generation" if by_generation else "search time (ms)")
     axes.set_ylabel(f"{plan.objective} ({unit})")
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=by_generation))

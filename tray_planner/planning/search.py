@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Integral, Real
+from time import perf_counter as clock
 
 from tray_planner.planning.problem import TOLERANCE, Tour
 from tray_planner.planning.result import Progress
@@ -53,7 +53,7 @@ class Search:
 
     time_limit: float | None = None
     cancelled: Callable[[], bool] | None = None
-    started: float = field(default_factory=time.perf_counter)
+    started: float = field(default_factory=lambda: clock())
     best: Tour = field(init=False)
     cost: float = math.inf
     bound: float = 0.0
@@ -72,7 +72,7 @@ class Search:
         self.history.append(Progress(self.generation, self.elapsed(), self.cost))
 
     def elapsed(self) -> float:
-        return time.perf_counter() - self.started
+        return clock() - self.started
 
     def time_left(self) -> float:
         return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed())
