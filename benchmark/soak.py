@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import math
 import os
 import random
 import signal
@@ -76,7 +77,8 @@ class Soak:
         }
         self.victims: list[str] = []
         self.down: dict[str, float] = dict.fromkeys(NODES, 0.0)
-        self.next_kill = monotonic() + args.kill_period
+        self.next_kill = math.inf
+        self.work_at_kill = 0
         self.killing = True
         self.loaded_at = 0
         self.kills: Counter[str] = Counter()
@@ -85,8 +87,9 @@ class Soak:
         self.handled_fault = 0
 
     def run(self) -> dict[str, Any]:
-        began, memory = monotonic(), []
-        for number in range(1, self.args.trays + 1):
+        began, memory, number = monotonic(), [], 0
+        while number < self.args.trays or self.killing:
+            number += 1
             if number > 1:
                 self.load(random_tray(self.trays, Role.TARGET))
             self.refill()
@@ -99,7 +102,7 @@ class Soak:
         # The first trays after a restart still load code and fill caches.
         settled = memory[len(memory) // 10 :]
         return {
-            "trays": self.args.trays,
+            "trays": number,
             "filled": record.filled,
             "discarded": record.discarded,
             "failed_picks": record.failed_picks,
@@ -161,7 +164,10 @@ class Soak:
         for name in [name for name, back_at in self.down.items() if now >= back_at]:
             del self.down[name]
             nodes.start(name, **self.parameters[name])
-        if self.killing and now >= self.next_kill and not self.down:
+        # Counting from the next plug moved lets a slow computer get on between kills.
+        if self.next_kill == math.inf and not self.down and self.work() > self.work_at_kill:
+            self.next_kill = now + self.chaos.uniform(0, 2 * self.args.kill_period)
+        if self.killing and now >= self.next_kill:
             self.kill()
         status = watcher.status
         if status and status.state == ExecutorState.FAULT and status.stamp != self.handled_fault:
@@ -177,7 +183,11 @@ class Soak:
         self.nodes.end(name, signal.SIGKILL)
         self.kills[name] += 1
         self.down[name] = monotonic() + self.chaos.uniform(*DOWN_TIME)
-        self.next_kill = monotonic() + self.chaos.uniform(0.3, 1.7) * self.args.kill_period
+        self.next_kill, self.work_at_kill = math.inf, self.work()
+
+    def work(self) -> int:
+        record = self.watcher.record
+        return record.filled + record.discarded if record else 0
 
 
 def resident_mb(pid: int) -> float:
@@ -190,7 +200,9 @@ def main() -> int:
     parser.add_argument("--trays", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--failed-picks", type=float, default=0.05, help="share of picks")
-    parser.add_argument("--kill-period", type=float, default=10, help="mean seconds between kills")
+    parser.add_argument(
+        "--kill-period", type=float, default=3, help="mean seconds of work per kill"
+    )
     parser.add_argument("--grip-sensing", choices=("auto", "never"), default="auto")
     args = parser.parse_args()
 

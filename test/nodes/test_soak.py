@@ -11,7 +11,7 @@ SOAK = Path(__file__).parents[2] / "benchmark" / "soak.py"
 
 
 def test_trays_are_refilled_unharmed_while_every_node_is_killed():
-    command = [sys.executable, SOAK, "--trays", "6", "--kill-period", "3"]
+    command = [sys.executable, SOAK, "--trays", "5", "--kill-period", "0.7"]
     run = subprocess.run(command, capture_output=True, text=True, timeout=900)
     assert run.returncode == 0, run.stdout + run.stderr
     result = json.loads(run.stdout)
