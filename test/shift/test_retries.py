@@ -51,6 +51,7 @@ def test_soil_is_cleared_before_planting(senses):
     workshop.finish()
     record = workshop.bench.record
     assert (record.filled, record.discarded, record.violations) == (2, 2, [])
+    assert [summary["discarded"] for summary in workshop.summaries] == [2]
 
 
 def test_a_transplant_that_looks_weak_is_listed_and_not_thrown_away():

@@ -30,7 +30,7 @@ class _Account:
     planted: set[int] = field(default_factory=set)
     felt_planted: set[int] = field(default_factory=set)
     given_up: set[int] = field(default_factory=set)
-    discarded: int = 0
+    cleared: set[int] = field(default_factory=set)
     distance: float = 0.0
     seconds: float = 0.0
 
@@ -82,7 +82,7 @@ class _Account:
             "tray": tray.name,
             "finished": finished,
             "filled": len(self.planted),
-            "discarded": self.discarded,
+            "discarded": len(self.cleared),
             "failed_tries": sum(self.failures.values()),
             "skipped": self.left_alone(tray),
             "unfilled": tray.numbers(CellState.EMPTY, CellState.WEAK),
@@ -165,7 +165,8 @@ class Tally:
                     account.planted.add(ref.cell)
                     if senses_grip:
                         account.felt_planted.add(ref.cell)
-                account.discarded += job.worked(stop) and not placing
+                if job.worked(stop) and not placing:
+                    account.cleared.add(ref.cell)
         for account in touched:
             account.distance += job.distance / len(touched)
             account.seconds += job.elapsed / len(touched)
