@@ -46,6 +46,11 @@
     gripper_controller: gripper_controller
     feedback_timeout: 1.0
     grip_sensing: auto
+    # The MoveIt driver. See docs/moveit.md.
+    moveit_group: gantry
+    moveit_tip_link: tip
+    moveit_gripper_links: jaw
+    moveit_timeout: 10.0
     # The GRBL driver, which takes feedback_timeout too. See docs/grbl.md.
     port: ""
     baud_rate: 115200

@@ -1,6 +1,7 @@
 """Parameters are declared, described, listed in config/ and documented, and nonsense is refused."""
 
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,8 @@ MANUAL = "".join(page.read_text() for page in (Path(__file__).parents[2] / "docs
 FROM_RCLPY = {"use_sim_time", "start_type_description_service"}
 # Some parameters exist only with one source or driver.
 VARIANTS = {"camera": ["nominal_calibration:=true"], "executor": ["driver:=grbl"]}
+if find_spec("moveit_msgs"):
+    VARIANTS["executor"].append("driver:=moveit")
 
 
 def declared(name, *overrides):
