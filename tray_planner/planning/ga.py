@@ -25,6 +25,7 @@ STRANGERS = 2  # random founders
 MAX_RELAXED_HOLES = 320
 # The relaxation's share of the effort. With discards it settles slowly, and breeding gains more.
 RELAXED_SHARE, RELAXED_SHARE_WITH_DISCARDS = 0.8, 0.5
+WIDE_GAP = 0.015  # while the gap is wider than this, the relaxation may have all the effort
 PATIENCE = 0.5  # the share of the generations that may pass in a row without a gain
 
 
@@ -82,8 +83,7 @@ class _Evolution:
         """Raises the bound, and admits each round's solution as a founder."""
         problem, search = self.problem, self.search
         relaxation = Relaxation(problem, breeder.ports, search.best, self.effort)
-        share = RELAXED_SHARE_WITH_DISCARDS if problem.discards else RELAXED_SHARE
-        while self.effort.within(share) and not relaxation.settled:
+        while self.effort.within(self.relaxed_share()) and not relaxation.settled:
             if search.finished() or not relaxation.tighten(search.time_left()):
                 break
             search.raise_bound(relaxation.bound)
@@ -94,6 +94,11 @@ class _Evolution:
                 relaxation.add_tour(tour)
         if exact.can_search(problem) and not search.finished():
             exact.search_exactly(problem, search, relaxation.seedling_prices)
+
+    def relaxed_share(self) -> float:
+        if self.search.bound < (1 - WIDE_GAP) * self.search.cost:
+            return 1.0
+        return RELAXED_SHARE_WITH_DISCARDS if self.problem.discards else RELAXED_SHARE
 
     def breed(self, breeder: Breeder) -> None:
         """One generation. Each parent is the better of two members drawn at random."""
