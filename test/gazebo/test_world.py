@@ -113,5 +113,5 @@ def test_the_command_prints_or_saves_the_world(tmp_path, capsys):
 def test_the_command_never_overwrites_the_station(tmp_path, capsys):
     path = shutil.copy(PAPER, tmp_path)
     assert main(["world", path, "--output", path]) == 2
-    assert "part of the station" in capsys.readouterr().err
+    assert "already uses that file" in capsys.readouterr().err
     assert load_station(path) == paper_station()

@@ -103,7 +103,7 @@ def test_gcode_follows_its_options(command, tmp_path):
         (["--gcode", "a.nc", "--gripper-codes", "G0", "M9"], "gripper code"),
         (["--gcode", "a.nc", "--plot", "a.doc"], "must end in"),
         (["--gcode", "a.nc", "--plot", "missing/a.png"], "no folder"),
-        (["--gcode", "a.png", "--plot", "a.png"], "the G-code goes to this file"),
+        (["--gcode", "a.png", "--plot", "a.png"], "already uses that file"),
         (["--gcode", "a.nc", "--time-limit", "-1"], "time limit"),
     ],
 )
@@ -124,7 +124,7 @@ def test_the_stations_own_files_are_never_overwritten(command, tmp_path, name):
     before = (tmp_path / name).read_text()
     code, _, err = command("station.yaml", "--gcode", name)
     assert (code, (tmp_path / name).read_text()) == (2, before)
-    assert "the station is read from this file" in err
+    assert "already uses that file" in err
 
 
 @pytest.mark.parametrize(

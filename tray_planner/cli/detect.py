@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
 import re
 import sys
 from collections.abc import Sequence
@@ -23,7 +22,7 @@ from tray_planner.station import (
     save_station,
     station_files,
 )
-from tray_planner.station.files import write_atomically
+from tray_planner.station.files import check_outputs, write_atomically
 from tray_planner.station.limits import MAX_CELLS
 from tray_planner.vision import StationViewer, View, look_at_tray, read_photo
 from tray_planner.vision.grid import Grid, check_corners
@@ -102,11 +101,8 @@ def _check_options(args: argparse.Namespace) -> None:
 def _check_outputs(args: argparse.Namespace) -> None:
     if args.overlay is not None and args.overlay.suffix.lower() not in OVERLAY_FORMATS:
         raise InputError(f"{args.overlay}: the name must end in {', '.join(OVERLAY_FORMATS)}")
-    taken = [args.image, *(station_files(args.station) if args.station else [])]
-    for output in filter(None, (args.overlay, args.save)):
-        if os.path.realpath(output) in map(os.path.realpath, taken):
-            raise InputError(f"{output}: this command already uses that file; choose another name")
-        taken.append(output)
+    inputs = [args.image, *(station_files(args.station) if args.station else [])]
+    check_outputs((args.overlay, args.save), inputs)
 
 
 def _with_limits(camera: Camera, args: argparse.Namespace) -> Camera:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +13,7 @@ from tray_planner.motion.gcode import DEFAULT_CODES, GripperCodes, job_gcode
 from tray_planner.planning import OBJECTIVES, SOLVERS, plan
 from tray_planner.planning.paper_ga import PAPER_SETTINGS
 from tray_planner.station import InputError, Station, load_station, station_files
-from tray_planner.station.files import write_atomically
+from tray_planner.station.files import check_outputs, write_atomically
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -95,18 +94,4 @@ def _check_outputs(args: argparse.Namespace) -> None:
         from tray_planner.cli.plots import picture_format
 
         picture_format(args.plot)
-    taken = dict.fromkeys(station_files(args.station), "the station is read from this file")
-    for output in filter(None, (args.gcode, args.plot)):
-        for path, reason in taken.items():
-            if _same_file(output, path):
-                raise InputError(f"{output}: {reason}; choose another name")
-        if not os.path.isdir(output.parent):
-            raise InputError(f"{output}: cannot be written: there is no folder {output.parent}")
-        taken[output] = "the G-code goes to this file"
-
-
-def _same_file(a: Path, b: Path) -> bool:
-    try:
-        return a.samefile(b)
-    except OSError:
-        return os.path.realpath(a) == os.path.realpath(b)
+    check_outputs((args.gcode, args.plot), station_files(args.station))

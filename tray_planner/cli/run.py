@@ -12,9 +12,18 @@ from typing import TYPE_CHECKING
 from tray_planner.cli.node import catch_end_signals, require_ros
 from tray_planner.cli.plots import picture_format, save_run_picture
 from tray_planner.planning import OBJECTIVES, SOLVERS
-from tray_planner.station import CellRef, CellState, InputError, Role, Station, load_station
+from tray_planner.station import (
+    CellRef,
+    CellState,
+    InputError,
+    Role,
+    Station,
+    load_station,
+    station_files,
+)
+from tray_planner.station.files import check_outputs
 from tray_planner.station.report import ExecutorReport
-from tray_planner.station.resources import share_path
+from tray_planner.station.resources import default_station
 
 if TYPE_CHECKING:
     from tray_planner.ros.rehearsal import Outcome
@@ -34,12 +43,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    path = args.station or share_path("config", "paper.yaml")
+    path = args.station or default_station()
     before = load_station(path)
     if not SLOWEST <= args.speed <= FASTEST:
         raise InputError(f"--speed must be from {SLOWEST} to {FASTEST}, not {args.speed:g}")
     if args.plot is not None:
         picture_format(args.plot)
+    check_outputs([args.plot], station_files(path))
     require_ros()
     from tray_planner.ros.rehearsal import rehearse
 

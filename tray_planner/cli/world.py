@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tray_planner.simulation.gazebo_world import world_sdf
 from tray_planner.station import InputError, load_station, station_files
-from tray_planner.station.files import write_atomically
+from tray_planner.station.files import check_outputs, write_atomically
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,8 +27,7 @@ def run(args: argparse.Namespace) -> int:
     if args.output is None:
         sys.stdout.write(text)
         return 0
-    if args.output.exists() and any(map(args.output.samefile, station_files(args.station))):
-        raise InputError(f"--output: {args.output} is part of the station; choose another file")
+    check_outputs([args.output], station_files(args.station))
     write_atomically(args.output, text)
     print(f"Saved {args.output}.", file=sys.stderr)
     return 0

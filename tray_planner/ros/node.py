@@ -16,7 +16,8 @@ from std_srvs.srv import Trigger
 from tray_planner.ros import qos
 from tray_planner.ros.parameters import Parameters
 from tray_planner.station import InputError, load_station, station_files
-from tray_planner.station.resources import share_path
+from tray_planner.station.files import same_file
+from tray_planner.station.resources import default_station
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 Health = tuple[bytes, str, dict[str, object]]
@@ -33,7 +34,7 @@ class StationNode(Node):
         super().__init__(name)
         self.declare = Parameters(self)
         path = self.declare.text("station", "", "The station file; empty for the paper's station.")
-        self.station_path = Path(path).expanduser() if path else share_path("config", "paper.yaml")
+        self.station_path = Path(path).expanduser() if path else default_station()
         self.station = load_station(self.station_path)
         self.frame = self.declare.text("frame", "world", "The frame of the station's coordinates.")
         self._started = monotonic()
@@ -64,7 +65,7 @@ class StationNode(Node):
         if not text:
             return None
         path = Path(text).expanduser()
-        if path.exists() and any(map(path.samefile, station_files(self.station_path))):
+        if any(same_file(path, file) for file in station_files(self.station_path)):
             raise InputError(f"parameter {name}: {path} is part of the station; choose another")
         return path
 

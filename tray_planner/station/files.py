@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import secrets
 import stat
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -21,6 +22,24 @@ def read_bytes(path: Path) -> bytes:
     if len(content) > MAX_FILE_BYTES:
         raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES} bytes")
     return content
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
+    """Before any work is done: each output has a folder, and replaces no input or other output."""
+    taken = list(inputs)
+    for output in filter(None, outputs):
+        if any(same_file(output, path) for path in taken):
+            raise InputError(f"{output}: this command already uses that file; choose another name")
+        if not os.path.isdir(output.parent):
+            raise InputError(f"{output}: cannot be written: there is no folder {output.parent}")
+        taken.append(output)
+
+
+def same_file(a: Path, b: Path) -> bool:
+    try:
+        return a.samefile(b)
+    except OSError:
+        return os.path.realpath(a) == os.path.realpath(b)
 
 
 def write_atomically(path: str | Path, content: str | bytes) -> None:

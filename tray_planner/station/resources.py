@@ -12,3 +12,8 @@ def share_path(*parts: str) -> Path:
             if (root / "package.xml").is_file() and (root / "config").is_dir():
                 return root.joinpath(*parts)
     raise FileNotFoundError("tray_planner's share folder is missing; install the package again")
+
+
+def default_station() -> Path:
+    """The paper's, used wherever none is named."""
+    return share_path("config", "paper.yaml")
