@@ -30,10 +30,11 @@ def start(settings):
         "robot_description_planning": {"joint_limits": limits},
     }
     parameters = [str(config / "move_group.yaml"), model]
-    return [
-        *actions.mock_gantry(settings),
-        actions.node(settings, "moveit_ros_move_group", "move_group", parameters=parameters),
-    ]
+    move_group = actions.node(
+        settings, "moveit_ros_move_group", "move_group", parameters=parameters
+    )
+    # move_group fails a move at once if it has not found the controller yet.
+    return actions.mock_gantry(settings, then=[move_group])
 
 
 def generate_launch_description():

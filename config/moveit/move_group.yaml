@@ -38,6 +38,8 @@
         joints: [x_joint, y_joint, z_joint]
     trajectory_execution:
       allowed_start_tolerance: 0.003
+      # A busy computer overruns the default of 0.5 s.
+      allowed_goal_duration_margin: 2.0
 
     publish_robot_description_semantic: true
     publish_planning_scene: true

@@ -37,6 +37,8 @@ class Launch:
                 stderr=output,
                 env=environment,
                 start_new_session=True,
+                # A shell that runs the tests in the background hands down an ignored SIGINT.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
 
     def output(self):

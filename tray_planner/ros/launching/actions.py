@@ -116,12 +116,13 @@ def state_publisher(settings: Settings, hardware: Hardware) -> Any:
     )
 
 
-def mock_gantry(settings: Settings) -> list[Any]:
+def mock_gantry(settings: Settings, then: Sequence[Any] = ()) -> list[Any]:
+    """`then` starts once the controllers are active."""
     require("mock hardware", ROS2_CONTROL)
     manager = node(
         settings, "controller_manager", "ros2_control_node", parameters=[controllers_file()]
     )
-    return [state_publisher(settings, "mock"), manager, _spawner(settings)]
+    return [state_publisher(settings, "mock"), manager, _spawner(settings, then)]
 
 
 def gazebo_gantry(settings: Settings) -> list[Any]:
@@ -148,13 +149,15 @@ def rviz(settings: Settings) -> list[Any]:
     ]
 
 
-def _spawner(settings: Settings) -> Any:
+def _spawner(settings: Settings, then: Sequence[Any] = ()) -> Any:
+    def go_on(event: Any, context: Any) -> list[Any]:
+        end_on_failure(event, context)
+        return [] if context.is_shutdown else list(then)
+
     arguments = [*CONTROLLERS, "--param-file", controllers_file()]
     for option in ("--controller-manager-timeout", "--switch-timeout", "--service-call-timeout"):
         arguments += [option, SPAWNER_PATIENCE]
-    return node(
-        settings, "controller_manager", "spawner", arguments=arguments, on_exit=end_on_failure
-    )
+    return node(settings, "controller_manager", "spawner", arguments=arguments, on_exit=go_on)
 
 
 def _parameter_rules(parameters: Mapping[str, object]) -> list[str]:
