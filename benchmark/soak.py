@@ -22,12 +22,12 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from tray_planner.cli.node import NODES
 from tray_planner.motion.driver import ErrorCode
 from tray_planner.ros.conversions import read_trays, tray_messages
 from tray_planner.ros.isolation import isolate
 from tray_planner.ros.processes import NodeProcesses
 from tray_planner.ros.stamps import nanoseconds
+from tray_planner.ros.startup import NODES
 from tray_planner.ros.watcher import Watcher
 from tray_planner.srv import LoadTrays
 from tray_planner.station import CellState, Role, Station, Tray, save_station

@@ -9,7 +9,7 @@ import rclpy
 import yaml
 
 from support.stations import PAPER
-from tray_planner.cli.node import NODES
+from tray_planner.ros.startup import NODES
 from tray_planner.station import InputError
 from tray_planner.station.resources import share_path
 

@@ -7,10 +7,9 @@ import signal
 from collections.abc import Callable
 from importlib import import_module
 
+from tray_planner.ros.startup import NODES
 from tray_planner.station import InputError
 from tray_planner.station.resources import share_path
-
-NODES = ("camera", "planner", "executor", "visualizer", "simulator")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import ctypes
-import json
 import signal
 import subprocess
 import sys
 from collections.abc import Mapping
 from pathlib import Path
+
+from tray_planner.ros.startup import parameter_rules
 
 PR_SET_PDEATHSIG = 1
 GRACE = 10.0
@@ -30,8 +31,7 @@ class NodeProcesses:
     def start(self, name: str, **parameters: object) -> None:
         command = [sys.executable, "-m", "tray_planner.cli", "node", name, "--ros-args"]
         command += ["-r", f"__ns:=/{self._namespace}", "-r", "/clock:=clock"]
-        for key, value in {**self._shared, **parameters}.items():
-            command += ["-p", f"{key}:={json.dumps(value, default=str, ensure_ascii=False)}"]
+        command += parameter_rules({**self._shared, **parameters})
         with self._log(name).open("ab") as log:
             self.running[name] = subprocess.Popen(
                 command,

@@ -13,14 +13,13 @@ from time import monotonic
 from tray_planner.ros.conversions import read_trays
 from tray_planner.ros.isolation import isolate
 from tray_planner.ros.processes import NodeProcesses
+from tray_planner.ros.startup import NODES, SIMULATED_FEEDBACK_TIMEOUT
 from tray_planner.ros.watcher import Watcher
 from tray_planner.station import Point, Station
 from tray_planner.station.report import ExecutorReport, ExecutorState
 
 # Seconds without a job before the run is given up. Planning takes 30 at the most.
 PATIENCE = 90.0
-# A busy computer must not look like a broken cable.
-FEEDBACK_TIMEOUT = 10.0
 
 
 @dataclass
@@ -50,13 +49,13 @@ def rehearse(
     shared = {"station": path.resolve(), "use_sim_time": True}
     own: dict[str, dict[str, object]] = {
         "camera": {"nominal_calibration": True},
-        "executor": {"feedback_timeout": FEEDBACK_TIMEOUT},
+        "executor": {"feedback_timeout": SIMULATED_FEEDBACK_TIMEOUT},
     }
     outcome = Outcome(station)
     with TemporaryDirectory(prefix="tray_planner_") as folder:
         os.environ["ROS_LOG_DIR"] = folder
         with NodeProcesses(Path(folder), namespace, shared) as nodes, Watcher(namespace) as watcher:
-            for name in ("simulator", "executor", "camera", "planner", "visualizer"):
+            for name in NODES:
                 nodes.start(name, **own.get(name, {}), **parameters.get(name, {}))
             outcome.fault = _watch(nodes, watcher, outcome, show, ending)
     if watcher.plan is not None:

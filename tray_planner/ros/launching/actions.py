@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
@@ -21,6 +20,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from tray_planner.ros.description import Hardware, controllers_file, robot_description
 from tray_planner.ros.launching.arguments import Argument
 from tray_planner.ros.launching.settings import Settings, resolve
+from tray_planner.ros.startup import parameter_rules
 from tray_planner.station import InputError
 from tray_planner.station.resources import share_path
 
@@ -98,7 +98,7 @@ def station_nodes(settings: Settings) -> list[Any]:
             settings,
             "tray_planner",
             name,
-            ros_arguments=_parameter_rules(parameters),
+            ros_arguments=parameter_rules(parameters),
             on_exit=None if name == "visualizer" else end_launch,
         )
         for name, parameters in settings.parameters.items()
@@ -158,14 +158,6 @@ def _spawner(settings: Settings, then: Sequence[Any] = ()) -> Any:
     for option in ("--controller-manager-timeout", "--switch-timeout", "--service-call-timeout"):
         arguments += [option, SPAWNER_PATIENCE]
     return node(settings, "controller_manager", "spawner", arguments=arguments, on_exit=go_on)
-
-
-def _parameter_rules(parameters: Mapping[str, object]) -> list[str]:
-    """JSON is YAML that leaves no doubt about a value's type."""
-    rules = (
-        f"{k}:={json.dumps(v, default=str, ensure_ascii=False)}" for k, v in parameters.items()
-    )
-    return [word for rule in rules for word in ("-p", rule)]
 
 
 def end_on_failure(event: Any, context: Any) -> None:

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from tray_planner.planning import OBJECTIVES, SOLVERS
+from tray_planner.ros.startup import NODES
 from tray_planner.station import InputError
 
-NODES = ("simulator", "executor", "camera", "planner", "visualizer")
 # Each machine's driver.
 MACHINES = {
     "sim": "trajectory",

@@ -12,17 +12,15 @@ from typing import Any
 from tray_planner.ros.launching.arguments import (
     ARGUMENTS,
     MACHINES,
-    NODES,
     file_path,
     read_arguments,
 )
 from tray_planner.ros.launching.params_file import read_params_file
+from tray_planner.ros.startup import NODES, SIMULATED_FEEDBACK_TIMEOUT
 from tray_planner.station import InputError, Station, load_station
-from tray_planner.station.resources import share_path
+from tray_planner.station.resources import default_station
 
 REAL_MACHINES = ("ros2_control", "grbl", "moveit")
-# In a simulation, a busy computer must not look like a broken cable.
-SIMULATED_FEEDBACK_TIMEOUT = 10.0
 # A step's time includes MoveIt's planning, and MoveIt times the execution itself.
 MOVEIT_ARRIVAL_TIMEOUT = 15.0
 
@@ -69,7 +67,7 @@ def resolve(texts: Mapping[str, str], outer_namespace: str = "") -> Settings:
     if machine != "sim":
         del parameters["simulator"]
 
-    path = file_path(_shared(parameters, "station", "") or str(share_path("config", "paper.yaml")))
+    path = file_path(_shared(parameters, "station", "") or str(default_station()))
     station, frame = load_station(Path(path)), _shared(parameters, "frame", "world")
     sim_time = (
         machine == "gazebo"
