@@ -28,9 +28,10 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${message_
 
 # The generator has made the Python package, and ament_python_install_package would collide
 # with it, so the sources join it. An editable pip install leaves generated files to pass over.
-install(CODE "file(REMOVE
-  \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${PYTHON_INSTALL_DIR}/${PROJECT_NAME}/__init__.py\")")
-install(FILES tray_planner/__init__.py DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
+# As code, so that it comes after the generator's empty __init__.py with --symlink-install too.
+install(CODE "set(package \"\${CMAKE_INSTALL_PREFIX}/${PYTHON_INSTALL_DIR}/${PROJECT_NAME}\")
+  file(REMOVE \"\$ENV{DESTDIR}\${package}/__init__.py\")
+  file(INSTALL \"${PROJECT_SOURCE_DIR}/tray_planner/__init__.py\" DESTINATION \"\${package}\")")
 foreach(part cli motion planning ros simulation station vision)
   install(DIRECTORY tray_planner/${part} DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
     PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
