@@ -101,6 +101,7 @@ class Soak:
         assert record is not None
         # The first trays after a restart still load code and fill caches.
         settled = memory[len(memory) // 10 :]
+        samples = [settled[i] for i in (0, len(settled) // 2, -1)] if settled else []
         return {
             "trays": number,
             "filled": record.filled,
@@ -111,7 +112,7 @@ class Soak:
             "kills": dict(self.kills),
             "faults_resumed": dict(self.faults),
             "log_lines": len(self.log.read_text().splitlines()),
-            "memory_mb": {n: [settled[0][n], settled[-1][n]] for n in NODES} if settled else {},
+            "memory_mb": {n: [sample[n] for sample in samples] for n in NODES if samples},
             "minutes": round((monotonic() - began) / 60, 1),
         }
 
@@ -213,8 +214,10 @@ def main() -> int:
         shared = {"station": folder / "station.yaml", "use_sim_time": True}
         with NodeProcesses(folder, "soak", shared) as nodes, Watcher("soak") as watcher:
             result = Soak(args, folder, nodes, watcher).run()
+            if result["violations"]:
+                print(nodes.output("simulator"), nodes.output("executor"), file=sys.stderr)
     print(json.dumps(result, indent=1))
-    grown = any(last > FLAT * first for first, last in result["memory_mb"].values())
+    grown = any(last > FLAT * first for first, _, last in result["memory_mb"].values())
     return int(bool(result["violations"] or result["unlisted"] or grown))
 
 

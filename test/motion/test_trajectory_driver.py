@@ -50,3 +50,10 @@ def test_useless_joint_states_count_as_silence(fault):
     with pytest.raises(MachineError, match="x_joint") as caught:
         listen()
     assert caught.value.code == ErrorCode.FEEDBACK_LOST
+
+
+def test_a_joint_state_older_than_the_last_is_ignored():
+    tracker = JointTracker(JointMap(), timeout=1)
+    for stamp, x in ((1.0, 0.1), (2.0, 0.2), (1.5, 0.0)):
+        report(tracker, stamp, x)
+    assert (tracker.position[0], tracker.time) == (0.2, 1.0)

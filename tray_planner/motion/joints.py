@@ -62,7 +62,7 @@ class JointTracker:
         """Values that are not finite, or no newer than the last, count as silence."""
         for name, silence in self._silences.items():
             position, last = positions.get(name, math.nan), self._readings.get(name)
-            if not math.isfinite(position) or (last is not None and stamp == last.stamp):
+            if not math.isfinite(position) or (last is not None and stamp <= last.stamp):
                 continue
             velocity = velocities.get(name, math.nan)
             # Mock hardware and many stepper drives report zero or NaN whatever they do.
@@ -71,7 +71,7 @@ class JointTracker:
             if name not in self._reports_velocity or not math.isfinite(velocity):
                 velocity = (position - last.position) / (stamp - last.stamp) if last else math.nan
             if last is not None and name == self.joints.names[0]:
-                self.time += max(stamp - last.stamp, 0.0)
+                self.time += stamp - last.stamp
             self._readings[name] = _Reading(stamp, position, velocity)
             silence.restart()
 

@@ -9,7 +9,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LATCHED_BURST = QoSProfile(depth=50, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # Orders: never kept for a late joiner, which would replay them.
 COMMAND = QoSProfile(depth=10)
-# Hears latched and volatile publishers alike, and coalesces a flood.
+# Keeps only the last message, which coalesces a flood. Hears latched and volatile publishers.
 NEWEST = QoSProfile(depth=1)
 # Hears reliable and best-effort publishers alike.
 SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -57,7 +57,7 @@ class SimulatorNode(StationNode):
         self._records = self.create_publisher(SimulatorRecord, "simulator/record", qos.LATCHED)
         for name, follower in (("gantry", machine.gantry), ("gripper", machine.gripper)):
             topic, follow = f"{name}_controller/joint_trajectory", partial(self._follow, follower)
-            self.create_subscription(JointTrajectory, topic, follow, qos.COMMAND)
+            self.create_subscription(JointTrajectory, topic, follow, qos.NEWEST)
         self.create_service(LoadTrays, "simulator/load_trays", self._load_trays)
         self.every(TICK, self._tick)
         self.every(1 / rate, self._publish_frame)

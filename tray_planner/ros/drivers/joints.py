@@ -42,7 +42,8 @@ class TrajectoryTopic:
 
     def __init__(self, node: StationNode, controller: str, joints: Sequence[str]) -> None:
         topic = f"{controller}/joint_trajectory"
-        self._publisher = node.create_publisher(JointTrajectory, topic, qos.COMMAND)
+        # A controller that connects late must get only the last order, not a replay of old ones.
+        self._publisher = node.create_publisher(JointTrajectory, topic, qos.NEWEST)
         self._joints = list(joints)
 
     @property
