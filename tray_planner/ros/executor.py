@@ -47,6 +47,9 @@ class ExecutorNode(StationNode):
         self._saved: SavedProgress | None = None
         self._told: ExecutorReport | None = None
         self._told_at = 0.0
+        self._logged: ExecutorState | None = None
+        # No hint to call resume while it may yet start by itself, or once it is ending.
+        self._quiet = start == "auto" and name == "trajectory"
 
         self._status = self.create_publisher(RefillStatus, "refill_status", qos.LATCHED)
         self.create_subscription(Path, "refill_path", self._on_path, qos.COMMAND)
@@ -58,7 +61,7 @@ class ExecutorNode(StationNode):
         self.every(0.02, self._tick)
         if start == "running":
             self._supervisor.resume()
-        elif start == "auto" and name == "trajectory":
+        elif self._quiet:
             self.every(0.2, self._start_if_simulated)
 
     def health(self) -> Health:
@@ -79,6 +82,7 @@ class ExecutorNode(StationNode):
             self._supervisor.fail(ErrorCode.MACHINE_FAULT, f"internal error: {error!r}")
 
     def close(self) -> None:
+        self._quiet = True
         self._supervisor.stop()
         self._tell()
         self._driver.close()
@@ -117,6 +121,7 @@ class ExecutorNode(StationNode):
         )
 
     def _start_if_simulated(self) -> None:
+        self._quiet = not self.knows_its_peers
         if self._supervisor.untouched and self.knows_its_peers and simulator_alone(self):
             self._supervisor.resume()
 
@@ -150,7 +155,8 @@ class ExecutorNode(StationNode):
             job = replace(report.job, distance=told.job.distance, elapsed=told.job.elapsed)
             if replace(report, job=job) == told:
                 return
-        if told is None or report.state != told.state:
+        if report.state != self._logged and not self._quiet:
+            self._logged = report.state
             if report.state == ExecutorState.FAULT:
                 self.get_logger().error(_describe(report))
             else:
