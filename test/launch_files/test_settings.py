@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 import yaml
 
@@ -109,7 +111,7 @@ def test_namespace_nests_in_that_of_an_including_launch(text, outer, expected):
 
 def test_displayed_defaults_are_the_nodes_own_and_all_are_documented():
     listed = yaml.safe_load(DEFAULTS.read_text())
-    manual = share_path("docs", "launch.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "launch.md").read_text()
     for argument in ARGUMENTS:
         assert f"| `{argument.name}` |" in manual
         for node in argument.nodes:
