@@ -40,6 +40,7 @@ SPOILED = 0.05, 0.15
 DOWN_TIME = 0.0, 1.5
 TRAY_PATIENCE = 300.0
 FLAT = 1.10
+WARM_UP_TRAYS = 10
 
 
 def random_tray(rng: random.Random, role: Role) -> Tray:
@@ -95,12 +96,12 @@ class Soak:
             self.refill()
             self.killing = 2 * number < self.args.trays or len(self.kills) < len(NODES)
             if not (self.killing or self.down):
-                memory.append({name: resident_mb(p.pid) for name, p in self.nodes.running.items()})
+                memory.append({name: peak_mb(p.pid) for name, p in self.nodes.running.items()})
             print(f"tray {number}: {monotonic() - began:.0f} s", file=sys.stderr, flush=True)
         record = self.watcher.record
         assert record is not None
         # The first trays after a restart still load code and fill caches.
-        settled = memory[len(memory) // 10 :]
+        settled = memory[WARM_UP_TRAYS:]
         samples = [settled[i] for i in (0, len(settled) // 2, -1)] if settled else []
         return {
             "trays": number,
@@ -191,9 +192,10 @@ class Soak:
         return record.filled + record.discarded if record else 0
 
 
-def resident_mb(pid: int) -> float:
-    pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
-    return round(pages * os.sysconf("SC_PAGE_SIZE") / 2**20, 1)
+def peak_mb(pid: int) -> float:
+    """The most that was ever resident. The current figure swings with each frame in work."""
+    kilobytes = Path(f"/proc/{pid}/status").read_text().partition("VmHWM:")[2].split()[0]
+    return round(int(kilobytes) / 1024, 1)
 
 
 def main() -> int:
