@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from tray_planner.station import keys
@@ -38,8 +39,13 @@ def own_formats(node: Node | None, files: list[Path]) -> Formats:
 
 
 def find_format(name: Node, own: Formats) -> TrayFormat:
-    known = {**_read_formats(read_document(share_path("config", "tray-formats.yaml"))), **own}
+    known = {**_shipped_formats(), **own}
     return known.get(name.text().removesuffix(".0")) or known[name.word(known)]
+
+
+@cache
+def _shipped_formats() -> Formats:
+    return _read_formats(read_document(share_path("config", "tray-formats.yaml")))
 
 
 def _read_formats(node: Node) -> Formats:
