@@ -71,5 +71,5 @@ class Jaws:
         """How far shut the jaws are, from 0 to 1, and how fast that changes."""
         if (jaws := self._tracker.jaws) is None:
             return None
-        stroke = self._gripper.closed_position - self._gripper.open_position
+        stroke = self._gripper.stroke
         return (jaws[0] - self._gripper.open_position) / stroke, jaws[1] / stroke

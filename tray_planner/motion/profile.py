@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -72,10 +73,14 @@ class Move:
         return [self.at(time) for time in (*times[1:], self.duration)]
 
 
+def braking_time(gantry: Gantry, velocity: Sequence[float]) -> float:
+    limits = gantry.max_acceleration
+    return max(SHORTEST_BRAKE, *(abs(v) / a for v, a in zip(velocity, limits, strict=True)))
+
+
 def brake(gantry: Gantry, move: Move, now: Knot) -> Knot:
     """Where and when a gantry that is part-way through `move` can be at rest."""
-    limits = gantry.max_acceleration
-    time = max(SHORTEST_BRAKE, *(abs(v) / a for v, a in zip(now.velocity, limits, strict=True)))
+    time = braking_time(gantry, now.velocity)
     position = []
     for here, velocity, end in zip(now.position, now.velocity, move.end, strict=True):
         coast = min(abs(velocity) * time / 2, abs(end - here))

@@ -6,13 +6,12 @@ from dataclasses import asdict
 from time import monotonic
 from typing import Any
 
-from geometry_msgs.msg import Point, Pose
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 
 from tray_planner.msg import SimulatorRecord
 from tray_planner.ros import qos
-from tray_planner.ros.conversions import tray_messages
+from tray_planner.ros.conversions import pose_message, tray_messages
 from tray_planner.ros.node import ERROR, OK, WARN, Health, StationNode
 from tray_planner.ros.stamps import nanoseconds
 from tray_planner.simulation.gazebo_plugs import SET_POSE, PlugMover
@@ -72,7 +71,7 @@ class GazeboNode(StationNode):
     def _ask(self, model: str, position: Vector) -> None:
         request = self._client.srv_type.Request()
         request.entity.name, request.entity.type = model, request.entity.MODEL
-        request.pose = Pose(position=Point(x=position[0], y=position[1], z=position[2]))
+        request.pose = pose_message(position)
 
         def answered(answer: Any) -> None:
             self._waiting_since = None

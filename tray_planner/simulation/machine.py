@@ -45,8 +45,7 @@ class Machine:
         jaw, speed = self.gripper.position[0], self.gripper.velocity[0]
         if self.bench.carried is not None:
             gripper = self._station.gripper
-            stroke = gripper.closed_position - gripper.open_position
-            jaw, speed = gripper.open_position + PLUG_WIDTH * stroke, 0.0
+            jaw, speed = gripper.open_position + PLUG_WIDTH * gripper.stroke, 0.0
         names = [*AXIS_JOINTS, GRIPPER_JOINT]
         return names, [*self.gantry.position, jaw], [*self.gantry.velocity, speed]
 
@@ -65,8 +64,7 @@ class Machine:
 
     def _shut(self) -> bool:
         gripper = self._station.gripper
-        stroke = gripper.closed_position - gripper.open_position
-        return (self.gripper.position[0] - gripper.open_position) / stroke >= PLUG_WIDTH
+        return (self.gripper.position[0] - gripper.open_position) / gripper.stroke >= PLUG_WIDTH
 
     def _watch_tip(self) -> None:
         tip, record = self.tip, self.bench.record

@@ -123,7 +123,7 @@ def _check_machine(station: Station) -> None:
             f"at {_mm(heights.travel)} mm a carried plug would hit the plants; "
             f"it must be at least plants_mm + grip_mm = {_mm(heights.clear)}",
         )
-    if (stroke := abs(gripper.open_position - gripper.closed_position)) < SHORTEST_STROKE:
+    if (stroke := abs(gripper.stroke)) < SHORTEST_STROKE:
         cause = f"the jaws move only {_mm(stroke)} mm" + (f"; {IN_METRES}" if stroke else "")
         raise StationError(("gripper", "open_position_mm"), cause)
     if station.waste is None:

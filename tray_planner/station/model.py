@@ -145,6 +145,11 @@ class Gripper:
     open_position: float = 0.012
     closed_position: float = 0.002
 
+    @property
+    def stroke(self) -> float:
+        """From open to shut; negative if the joint's position falls on the way."""
+        return self.closed_position - self.open_position
+
 
 @dataclass(frozen=True)
 class Marker:

@@ -67,7 +67,7 @@ class TrajectoryTopic:
 
 
 class JointLink:
-    """Keeps `tracker` current from `joint_states`, and connects `jaws` to their controller."""
+    """Keeps `tracker` current from `joint_states`, and holds both controllers' topics."""
 
     def __init__(self, node: StationNode, wake: Callable[[], None]) -> None:
         self._node, self._wake = node, wake
@@ -75,7 +75,10 @@ class JointLink:
         timeout = declare.number(
             "feedback_timeout", 1.0, 0.05, 60, "Seconds without joint states that stop the job."
         )
-        controller = declare.text(
+        gantry = declare.text(
+            "gantry_controller", "gantry_controller", "The gantry's trajectory controller."
+        )
+        gripper = declare.text(
             "gripper_controller", "gripper_controller", "The gripper's trajectory controller."
         )
         sensing = declare.choice(
@@ -84,7 +87,8 @@ class JointLink:
             "Whether jaws that shut fully have missed the plug; auto: with the simulator only.",
         )
         self.tracker = JointTracker(joints, timeout)
-        self.gripper_topic = TrajectoryTopic(node, controller, [joints.gripper])
+        self.gantry_topic = TrajectoryTopic(node, gantry, joints.names)
+        self.gripper_topic = TrajectoryTopic(node, gripper, [joints.gripper])
         self.jaws = Jaws(node.station.gripper, self.tracker, self.gripper_topic.send)
         self.jaws.senses = sensing == "always"
         if sensing == "auto":

@@ -8,17 +8,14 @@ from time import monotonic
 from tray_planner.motion.driver import Driver, Feedback
 from tray_planner.motion.profile import Knot
 from tray_planner.motion.trajectory import TrajectoryDriver
-from tray_planner.ros.drivers.joints import JointLink, TrajectoryTopic
+from tray_planner.ros.drivers.joints import JointLink
 from tray_planner.ros.node import StationNode
 
 
 class TopicDriver(TrajectoryDriver):
     def __init__(self, node: StationNode, wake: Callable[[], None]) -> None:
         self._link = link = JointLink(node, wake)
-        controller = node.declare.text(
-            "gantry_controller", "gantry_controller", "The gantry's trajectory controller."
-        )
-        self._topic = TrajectoryTopic(node, controller, link.tracker.joints.names)
+        self._topic = link.gantry_topic
         self._connected = False
         super().__init__(
             node.station,

@@ -7,7 +7,7 @@ from time import monotonic
 import numpy as np
 
 from tray_planner.motion.joints import JointTracker
-from tray_planner.motion.profile import SHORTEST_BRAKE, Knot
+from tray_planner.motion.profile import Knot, braking_time
 from tray_planner.ros.drivers.joints import TrajectoryTopic
 from tray_planner.station import Station
 
@@ -41,8 +41,8 @@ class BackupBrake:
         # Braking from an old report would send the gantry back.
         if not tracker.ready or tracker.at_rest or monotonic() - self._heard[1] > FRESH:
             return
-        velocity, limits = tracker.velocity, self._station.gantry.max_acceleration
-        time = max(SHORTEST_BRAKE, *(abs(v) / a for v, a in zip(velocity, limits, strict=True)))
+        velocity = tracker.velocity
+        time = braking_time(self._station.gantry, velocity)
         rest = np.clip(np.add(tracker.position, np.multiply(velocity, time / 2)), *self._bounds())
         self._controller.send(
             [Knot(time, tuple(tracker.joints.to_joints(rest.tolist())), (0.0, 0.0, 0.0))]

@@ -8,7 +8,7 @@ from time import monotonic
 
 from tray_planner.motion.driver import Feedback
 from tray_planner.motion.trajectory import ARRIVED
-from tray_planner.ros.drivers.joints import JointLink, TrajectoryTopic
+from tray_planner.ros.drivers.joints import JointLink
 from tray_planner.ros.drivers.moveit.backup_brake import BackupBrake
 from tray_planner.ros.drivers.moveit.execution import Execution
 from tray_planner.ros.drivers.moveit.planning import MovePlanner
@@ -23,9 +23,6 @@ class MoveItDriver:
         declare = node.declare
         self._link = JointLink(node, wake)
         self._tracker, self._jaws = self._link.tracker, self._link.jaws
-        controller = declare.text(
-            "gantry_controller", "gantry_controller", "The gantry's trajectory controller."
-        )
         group = declare.text("moveit_group", "gantry", "The planning group of the three axes.")
         tip = declare.text("moveit_tip_link", "tip", "The last link of the planning group.")
         gripper = declare.text(
@@ -35,7 +32,7 @@ class MoveItDriver:
             "moveit_timeout", 10.0, 0.1, 600, "Seconds that move_group may take to answer."
         )
         joints = self._tracker.joints
-        self._controller = TrajectoryTopic(node, controller, joints.names)
+        self._controller = self._link.gantry_topic
         self._services = Services(node, timeout)
         self._scene = Scene(self._services, node.station, node.frame, tip, gripper.split())
         self._planner = MovePlanner(self._services, node.station, joints, group, tip)
