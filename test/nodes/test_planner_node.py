@@ -5,6 +5,7 @@ import math
 from itertools import pairwise
 
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray, KeyValue
 from nav_msgs.msg import Path
 
 from support.stations import PAPER, paper_station
@@ -65,8 +66,7 @@ def test_one_occupancy_gets_one_path_whatever_else_is_sent(ros_station):
     assert len(paths) == 2
 
     def ask(message, **options):
-        request = PlanRefill.Request(occupancy=message, **options)
-        return ros.call(PlanRefill, "plan_refill", request, 60)
+        return ros.ask(PlanRefill, "plan_refill", occupancy=message, **options)
 
     reply = ask(occupancy(ros.station.trays, frame=""), solver="greedy")
     assert (reply.success, reply.plan.solver, len(reply.plan.transfers)) == (True, "greedy", 4)
@@ -77,13 +77,15 @@ def test_one_occupancy_gets_one_path_whatever_else_is_sent(ros_station):
 
 def test_the_planner_answers_and_ends_while_it_solves(ros_station):
     ros = ros_station(PAPER)
+    reports = ros.collect(DiagnosticArray, "/diagnostics")
     ros.start("planner")
     trays = [
         Tray("A", Role.TARGET, (0.0, 0.0), (0.02, 0.02), 40, 30, (CellState.EMPTY,) * 1200),
         Tray("B", Role.SUPPLY, (0.7, 0.0), (0.02, 0.02), 40, 50, (CellState.HEALTHY,) * 2000),
     ]
     ros.publisher(TrayOccupancy, "tray_occupancy").publish(occupancy(trays))
-    request = PlanRefill.Request(occupancy=occupancy(ros.station.trays))
-    assert ros.call(PlanRefill, "plan_refill", request, 60).success
+    solving = KeyValue(key="solving", value="True")
+    ros.until(lambda: reports and solving in reports[-1].status[0].values)
+    assert ros.ask(PlanRefill, "plan_refill", occupancy=occupancy(ros.station.trays)).success
     assert ros.plan is None
     assert ros.nodes.end("planner") == 0

@@ -90,8 +90,7 @@ def test_tray_changes_are_drawn_and_diagnosed_and_signals_end_all_quietly(ros_st
         return any(s.name == name and text in s.message for d in diagnostics for s in d.status)
 
     def load(tray):
-        request = LoadTrays.Request(trays=tray_messages([tray]))
-        assert ros.call(LoadTrays, "simulator/load_trays", request, 60).success
+        assert ros.ask(LoadTrays, "simulator/load_trays", trays=tray_messages([tray])).success
 
     ros.until(lambda: ros.nothing_left and said("planner", "seedlings still needed: 2"))
     load(small_station(full, full).tray("B"))

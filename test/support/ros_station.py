@@ -48,10 +48,13 @@ class RosStation(Watcher):
     def until_logged(self, node, text):
         self.until(lambda: text in self.nodes.output(node))
 
-    def trigger(self, name):
-        reply = self.call(Trigger, name, Trigger.Request(), PATIENCE)
-        assert reply is not None, self.logs()
+    def ask(self, kind, name, **fields):
+        reply = self.call(kind, name, kind.Request(**fields), PATIENCE)
+        assert reply is not None, f"no reply from {name}\n{self.logs()}"
         return reply
+
+    def trigger(self, name):
+        return self.ask(Trigger, name)
 
     def collect(self, kind, topic, profile=qos.COMMAND):
         """A list that grows with the topic's messages while the test waits."""

@@ -15,6 +15,7 @@ from std_srvs.srv import Trigger
 
 from tray_planner.ros import qos
 from tray_planner.ros.parameters import Parameters
+from tray_planner.ros.services import ServiceCalls
 from tray_planner.station import InputError, load_station, station_files
 from tray_planner.station.files import same_file
 from tray_planner.station.resources import default_station
@@ -40,6 +41,7 @@ class StationNode(Node):
         self._started = monotonic()
         self._complaints: dict[str, float] = {}
         self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self.calls = ServiceCalls(self, self._wall_clock, self.survive)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.COMMAND)
         self.every(1.0, self._publish_diagnostics)
 
@@ -77,14 +79,10 @@ class StationNode(Node):
         self.create_timer(seconds, callback, clock=self._wall_clock)
 
     def serve_trigger(self, name: str, action: Callable[[], str]) -> None:
-        def answer(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-            try:
-                response.message, response.success = action(), True
-            except InputError as error:
-                response.message = str(error)
-            return response
+        def answer(_: Trigger.Request, response: Trigger.Response) -> None:
+            response.message = action()
 
-        self.create_service(Trigger, name, answer)
+        self.calls.serve(Trigger, name, answer)
 
     def health(self) -> Health:
         """A level, a summary and values for /diagnostics."""

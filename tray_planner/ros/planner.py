@@ -9,8 +9,6 @@ from threading import Event
 from time import monotonic
 
 from nav_msgs.msg import Path
-from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.task import Future as RosFuture
 
 from tray_planner.msg import Cell, RefillPlan, RefillStatus, Transfer, TrayOccupancy
 from tray_planner.planning import OBJECTIVES, SOLVERS, Plan, defer_cleared, plan
@@ -49,24 +47,23 @@ class PlannerNode(StationNode):
         self._closing = Event()
         self._worker, self._service_worker = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
         self._solving: tuple[Request, Future[Plan]] | None = None
-        self._calls: dict[Future[Plan], RosFuture] = {}
+        self._waiting_calls = 0
         self._shown: RefillPlan | None = None
 
         self._paths = self.create_publisher(Path, "refill_path", qos.COMMAND)
         self._plans = self.create_publisher(RefillPlan, "refill_plan", qos.LATCHED)
         self.create_subscription(TrayOccupancy, "tray_occupancy", self._on_occupancy, qos.NEWEST)
         self.create_subscription(RefillStatus, "refill_status", self._on_status, qos.LATCHED_BURST)
-        self.create_service(
-            PlanRefill, "plan_refill", self._serve, callback_group=ReentrantCallbackGroup()
-        )
+        self.calls.serve(PlanRefill, "plan_refill", self._serve)
         self._wake = self.create_guard_condition(self._work)
         self.every(0.1, self._work)
 
     def health(self) -> Health:
         shown = self._shown
+        values: dict[str, object] = {"solving": self._solving is not None}
         if shown is None:
-            return OK, "no plan yet", {}
-        values: dict[str, object] = {
+            return OK, "no plan yet", values
+        values |= {
             "transfers": len(shown.transfers),
             "seedlings_needed": shown.seedlings_needed,
             "skipped": len(shown.skipped),
@@ -89,8 +86,6 @@ class PlannerNode(StationNode):
         self._work()
 
     def _work(self) -> None:
-        for solving in [solving for solving in self._calls if solving.done()]:
-            self._calls.pop(solving).set_result(None)
         if self._solving is not None and self._solving[1].done():
             (request, solving), self._solving = self._solving, None
             self._publish(request, solving.result())
@@ -133,22 +128,16 @@ class PlannerNode(StationNode):
             self.get_logger().warning(shortfall)
         self._shown = message
 
-    async def _serve(
-        self, request: PlanRefill.Request, response: PlanRefill.Response
-    ) -> PlanRefill.Response:
-        try:
-            if len(self._calls) >= MOST_WAITING_CALLS:
-                raise InputError(f"{MOST_WAITING_CALLS} calls are waiting already")
-            view = read_occupancy(request.occupancy, self.station, self.frame)
-            solving = self._solve(self._service_worker, view, request.solver, request.objective)
-            solved = self._calls[solving] = RosFuture(executor=self.executor)
-            solved.add_done_callback(lambda _: None)  # Wakes the executor, on Jazzy too.
-            await solved
-            stamp = nanoseconds(request.occupancy.header.stamp)
-            response.plan, response.success = self._message(view, stamp, solving.result()), True
-        except InputError as error:
-            response.message = str(error)
-        return response
+    async def _serve(self, request: PlanRefill.Request, response: PlanRefill.Response) -> None:
+        if self._waiting_calls >= MOST_WAITING_CALLS:
+            raise InputError(f"{MOST_WAITING_CALLS} calls are waiting already")
+        view = read_occupancy(request.occupancy, self.station, self.frame)
+        solving = self._solve(self._service_worker, view, request.solver, request.objective)
+        self._waiting_calls += 1
+        await self.calls.until(solving.done)
+        self._waiting_calls -= 1
+        stamp = nanoseconds(request.occupancy.header.stamp)
+        response.plan = self._message(view, stamp, solving.result())
 
     def _message(
         self, view: Station, stamp: int, result: Plan, skipped: tuple[CellRef, ...] = ()

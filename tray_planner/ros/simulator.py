@@ -58,7 +58,7 @@ class SimulatorNode(StationNode):
         for name, follower in (("gantry", machine.gantry), ("gripper", machine.gripper)):
             topic, follow = f"{name}_controller/joint_trajectory", partial(self._follow, follower)
             self.create_subscription(JointTrajectory, topic, follow, qos.NEWEST)
-        self.create_service(LoadTrays, "simulator/load_trays", self._load_trays)
+        self.calls.serve(LoadTrays, "simulator/load_trays", self._load_trays)
         self.every(TICK, self._tick)
         self.every(1 / rate, self._publish_frame)
 
@@ -112,15 +112,8 @@ class SimulatorNode(StationNode):
             picture = self._renderer.render(bench.station.trays, machine.tip, bench.carried)
             self._frames.publish(image_message(picture, header))
 
-    def _load_trays(
-        self, request: LoadTrays.Request, response: LoadTrays.Response
-    ) -> LoadTrays.Response:
-        try:
-            if not self._machine.parked:
-                raise InputError("the gantry is not parked")
-            self._machine.bench.load(read_trays(request.trays))
-            self._session.save()
-            response.success = True
-        except InputError as error:
-            response.message = str(error)
-        return response
+    def _load_trays(self, request: LoadTrays.Request, _: LoadTrays.Response) -> None:
+        if not self._machine.parked:
+            raise InputError("the gantry is not parked")
+        self._machine.bench.load(read_trays(request.trays))
+        self._session.save()
