@@ -175,6 +175,13 @@ def test_an_unanswered_request_is_a_fault(make_rig):
     assert_faults(session, ErrorCode.MACHINE_FAULT, "did not answer get_planning_scene in 0.3 s")
 
 
+def test_a_first_reply_that_is_lost_is_asked_for_again(rig):
+    rig.server.replies_to_lose = 1
+    rig.carry_out((0.1, 0.05, 0.045))
+    assert rig.position() == (0.1, 0.05, 0.045)
+    assert (rig.server.replies_to_lose, len(rig.server.goals)) == (0, 1)
+
+
 def test_a_stop_before_the_motion_has_begun_is_not_lost(rig):
     session = Session(rig)
     session.start_transfer()

@@ -55,10 +55,13 @@ class ScriptedMoveGroup(Node):
             AllowedCollisionEntry(enabled=[i, not i]) for i in (False, True)
         ]
         self.goals, self._run = [], None
+        self.replies_to_lose = 0
         self._started = self._last = time.monotonic()
 
         self.services_by_name = {
-            name: self.create_service(kind, name, getattr(self, f"_{name}"))
+            name: self.create_service(
+                kind, name, getattr(self, f"_{name}"), callback_group=ReentrantCallbackGroup()
+            )
             for name, kind in SERVICES.items()
         }
         self.action = ActionServer(
@@ -121,7 +124,10 @@ class ScriptedMoveGroup(Node):
         if event.data == "stop" and self.obeys_stop and self._run and "trajectory" not in self._run:
             self.abort(Code.PREEMPTED)
 
-    def _get_planning_scene(self, _, response):
+    async def _get_planning_scene(self, _, response):
+        if self.replies_to_lose:
+            self.replies_to_lose -= 1
+            await Future()
         response.scene.world.collision_objects = [CollisionObject(id=name) for name in self.world]
         response.scene.robot_state.attached_collision_objects = list(self.attached.values())
         response.scene.allowed_collision_matrix = self.matrix

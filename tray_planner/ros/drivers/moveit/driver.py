@@ -33,10 +33,10 @@ class MoveItDriver:
         )
         joints = self._tracker.joints
         self._controller = self._link.gantry_topic
+        self._execution = Execution(node, timeout)  # Before the services: see FIRST_CALL.
         self._services = Services(node, timeout)
         self._scene = Scene(self._services, node.station, node.frame, tip, gripper.split())
         self._planner = MovePlanner(self._services, node.station, joints, group, tip)
-        self._execution = Execution(node, timeout)
         self._order: tuple[Vector, float] | None = None
         self._preparing: Awaited[None] | None = None
         self._brake = BackupBrake(node.station, self._tracker, self._controller)

@@ -22,12 +22,16 @@ from tray_planner.ros.node import StationNode
 T = TypeVar("T")
 Awaited = Generator[None, None, T]
 
+# DDS drops a reply to a client that move_group has yet to discover, and discovers clients in the
+# order that they were made. So the client that each move uses first is made last, and asks until
+# it is answered, which is harmless. From then on move_group knows them all.
+FIRST_CALL, REPEAT_TIME = "get_planning_scene", 1.0
 SERVICES = {
-    "get_planning_scene": GetPlanningScene,
     "apply_planning_scene": ApplyPlanningScene,
     "compute_fk": GetPositionFK,
     "compute_cartesian_path": GetCartesianPath,
     "plan_kinematic_path": GetMotionPlan,
+    FIRST_CALL: GetPlanningScene,
 }
 
 
@@ -54,13 +58,18 @@ class Services:
 
     def call(self, name: str, **fields: Any) -> Awaited[Any]:
         client, waiting = self._clients[name], Stopwatch()
-        answer = client.call_async(SERVICES[name].Request(**fields))
+        request = SERVICES[name].Request(**fields)
+        asked = [client.call_async(request)]
         try:
-            while not answer.done():
-                if waiting.tick(monotonic()) > self.timeout:
+            while not (answered := [answer for answer in asked if answer.done()]):
+                waited = waiting.tick(monotonic())
+                if waited > self.timeout:
                     cause = f"move_group did not answer {name} in {self.timeout:g} s"
                     raise MachineError(ErrorCode.MACHINE_FAULT, cause)
+                if name == FIRST_CALL and waited > len(asked) * REPEAT_TIME:
+                    asked.append(client.call_async(request))
                 yield
-            return answer.result()
+            return answered[0].result()
         finally:
-            client.remove_pending_request(answer)
+            for answer in asked:
+                client.remove_pending_request(answer)
