@@ -132,6 +132,9 @@ class Soak:
         listed = {(cell.tray, cell.cell) for cell in (*plan.unfilled, *plan.unknown)}
         self.counts["listed"] += len(lacking & listed)
         self.counts["unlisted"] += len(lacking - listed)
+        for cell in sorted(lacking - listed):
+            stamps = [nanoseconds(message.header.stamp) for message in (record, plan)]
+            print(f"unlisted: {cell}, {truth.state(cell).name}; stamps {stamps}", file=sys.stderr)
 
     def until_nothing_left(self) -> None:
         watcher, deadline = self.watcher, monotonic() + TRAY_PATIENCE
@@ -165,6 +168,9 @@ class Soak:
             raise SystemExit(f"stuck at {watcher.status}; ended: {nodes.ended()}\n{logs}")
         for name in [name for name, back_at in self.down.items() if now >= back_at]:
             del self.down[name]
+            if name == "simulator":
+                # The new one's record can reach us seconds after the other nodes have moved on.
+                watcher.record = None
             nodes.start(name, **self.parameters[name])
         # Counting from the next plug moved lets a slow computer get on between kills.
         if self.next_kill == math.inf and not self.down and self.work() > self.work_at_kill:
