@@ -15,8 +15,8 @@ def rig(tmp_path):
 
 
 def call_undiscovered(rig, count):
-    """Discovery cannot be slowed from outside, so our node is told that it has not happened."""
-    rig.node.calls._knows_a_caller = lambda _: 0
+    """Our node is told that discovery has not happened, as the real race is rare."""
+    rig.node.calls._knows_a_caller = lambda _: False
     actions, answers = [], []
     rig.node.serve_trigger("halt", lambda: actions.append("halt") or "halted")
     client = rig.client(Trigger, "halt")

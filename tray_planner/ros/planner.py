@@ -92,16 +92,16 @@ class PlannerNode(StationNode):
         if self._solving is not None or not self.knows_its_peers:
             return
         if upcoming := self._dispatcher.next_request(self.has_executor, monotonic()):
-            self._solving = upcoming, self._solve(self._worker, upcoming.verdict.station)
+            solving = self._solve(self._worker, upcoming.verdict.station)
+            solving.add_done_callback(lambda _: self._wake.trigger())
+            self._solving = upcoming, solving
             self._record(upcoming.verdict)
 
     def _solve(
         self, worker: ThreadPoolExecutor, view: Station, solver: str = "", objective: str = ""
     ) -> Future[Plan]:
         options = solver or self._solver, objective or self._objective, self._seed, self._time_limit
-        solving = worker.submit(partial(plan, view, *options, cancelled=self._closing.is_set))
-        solving.add_done_callback(lambda _: self._wake.trigger())
-        return solving
+        return worker.submit(partial(plan, view, *options, cancelled=self._closing.is_set))
 
     def _record(self, verdict: Verdict) -> None:
         if verdict.problem:

@@ -1,4 +1,4 @@
-"""A node's services: each call is acted on at once, and always gets its reply."""
+"""A node's services: each call is acted on at once, and answered once a caller is known."""
 
 from __future__ import annotations
 
