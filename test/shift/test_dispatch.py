@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import pytest
+
 from support.stations import small_station
 from tray_planner.planning import plan
 from tray_planner.planning.dispatch import Dispatcher
@@ -30,6 +32,16 @@ def test_alone_it_plans_each_snapshot_that_differs_from_the_last():
 def test_a_snapshot_from_before_the_gantry_parked_is_never_planned():
     assert dispatcher_seeing(99).next_request(True, 0) is None
     assert dispatcher_seeing(100).next_request(True, 0).stamp == 100
+
+
+@pytest.mark.parametrize(
+    "last_word", [IDLE, ExecutorReport(State.RUNNING, JobReport("one", 1, True), stamp=100)]
+)
+def test_an_old_snapshot_stays_old_when_the_executor_leaves_the_graph(last_word):
+    dispatcher = dispatcher_seeing(99, last_word)
+    assert dispatcher.next_request(False, 0) is None
+    dispatcher.see(VIEW, 100, now=500)
+    assert dispatcher.next_request(False, 0).stamp == 100
 
 
 def test_a_repeated_snapshot_without_a_stamp_stays_as_old_as_the_first():

@@ -71,6 +71,8 @@ class Dispatcher:
                     return None
                 self._untaken, self._planned = False, None
                 self._retry_wait = min(2 * self._retry_wait, LAST_RETRY)
+        elif self._predates_last_move(stamp):
+            return None
         if situation == self._planned:
             return None
         self._planned = situation
@@ -95,6 +97,11 @@ class Dispatcher:
     def _may_plan(self, status: ExecutorReport, stamp: int) -> bool:
         waiting = status.state in (ExecutorState.IDLE, ExecutorState.PAUSED)
         return waiting and status.is_fresh(stamp)
+
+    def _predates_last_move(self, stamp: int) -> bool:
+        """By the last word of an executor that has left the graph."""
+        last = self._status
+        return last is not None and stamp < (last.parked_since if last.parked else last.stamp)
 
     def _still_holds(self, request: Request, plan: Plan) -> bool:
         status = self._status
