@@ -53,7 +53,6 @@ class ImageSource:
         self._wanted: tuple[Any, ...] = ()
         self._annotated = node.create_publisher(Image, "image_annotated", qos.NEWEST)
         node.create_subscription(CameraInfo, "camera_info", self._on_info, qos.SENSOR)
-        self._match_driver()
         node.every(0.5, self._match_driver)
 
     def health(self) -> Health:
@@ -80,11 +79,13 @@ class ImageSource:
             if drivers:
                 wanted = kind, topic, qos.NEWEST if all(drivers) else qos.SENSOR
                 break
-        if wanted != self._wanted:
-            if self._subscription is not None:
-                node.destroy_subscription(self._subscription)
+        if self._subscription is None:
             kind, topic, profile = self._wanted = wanted
             self._subscription = node.create_subscription(kind, topic, self._on_frame, profile)
+        elif wanted != self._wanted:
+            # The new one waits a turn, as part of a frame sent to the old one can hang Fast DDS.
+            node.destroy_subscription(self._subscription)
+            self._subscription = None
 
     def _on_info(self, info: CameraInfo) -> None:
         values = tuple(info.k), tuple(info.d), info.distortion_model, (info.width, info.height)
