@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import random
-import socket
 from collections.abc import MutableMapping
+
+from tray_planner.ros.transport import TRANSPORT_VARIABLES, domain_ports, is_free
 
 # Low IDs are what people choose, and those above 101 clash with Linux's ephemeral ports.
 PRIVATE_DOMAINS = range(32, 102)
@@ -13,9 +14,8 @@ _REACHING_OUT = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
     "ROS_LOCALHOST_ONLY",
-    "FASTRTPS_DEFAULT_PROFILES_FILE",
-    "FASTDDS_DEFAULT_PROFILES_FILE",
     "CYCLONEDDS_URI",
+    *TRANSPORT_VARIABLES,
 )
 
 
@@ -34,12 +34,5 @@ def isolate(environment: MutableMapping[str, str] = os.environ) -> None:
 
 
 def _unused(domain: int) -> bool:
-    """DDS participants hold UDP ports that follow from the domain; binding them sends nothing."""
-    first = 7400 + 250 * domain
-    for port in (first, *range(first + 10, first + 40, 2)):
-        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-            try:
-                probe.bind(("127.0.0.1", port))
-            except OSError:
-                return False
-    return True
+    ports = domain_ports(domain)
+    return all(map(is_free, (ports[0], *ports[10:40:2])))

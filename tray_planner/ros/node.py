@@ -16,6 +16,7 @@ from std_srvs.srv import Trigger
 from tray_planner.ros import qos
 from tray_planner.ros.parameters import Parameters
 from tray_planner.ros.services import ServiceCalls
+from tray_planner.ros.watchdog import HANG_TIMEOUT
 from tray_planner.station import InputError, load_station, station_files
 from tray_planner.station.files import same_file
 from tray_planner.station.resources import default_station
@@ -38,6 +39,9 @@ class StationNode(Node):
         self.station_path = Path(path).expanduser() if path else default_station()
         self.station = load_station(self.station_path)
         self.frame = self.declare.text("frame", "world", "The frame of the station's coordinates.")
+        self.hang_timeout = self.declare.integer(
+            "hang_timeout", HANG_TIMEOUT, 0, 3600, "Seconds of hanging that end the node; 0: never."
+        )
         self._started = monotonic()
         self._complaints: dict[str, float] = {}
         self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)

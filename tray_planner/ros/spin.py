@@ -8,7 +8,10 @@ from importlib import import_module
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import get_default_context
 
+from tray_planner.ros.transport import fresh_port, receiving_by_udp
+from tray_planner.ros.watchdog import Watchdog
 from tray_planner.station import InputError
 
 
@@ -19,16 +22,21 @@ def spin_node(name: str, ros_arguments: Sequence[str], ending: Callable[[], bool
     except RuntimeError as error:
         raise InputError(str(error)) from error
     try:
-        node = getattr(import_module(f"tray_planner.ros.{name}"), f"{name.title()}Node")()
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
-        while not ending():
-            try:
-                executor.spin_once(timeout_sec=0.1)
-            except Exception as error:
-                node.survive(error)
-        node.close()
-        executor.shutdown()
-        node.destroy_node()
+        node_class = getattr(import_module(f"tray_planner.ros.{name}"), f"{name.title()}Node")
+        with Watchdog() as watchdog, fresh_port(get_default_context().get_domain_id()) as port:
+            with receiving_by_udp(port):
+                node = node_class()
+            watchdog.allow(node.hang_timeout)
+            executor = SingleThreadedExecutor()
+            executor.add_node(node)
+            while not ending():
+                watchdog.feed()
+                try:
+                    executor.spin_once(timeout_sec=0.1)
+                except Exception as error:
+                    node.survive(error)
+            node.close()
+            executor.shutdown()
+            node.destroy_node()
     finally:
         rclpy.try_shutdown()

@@ -1,0 +1,108 @@
+"""Keeps a restarted node clear of what its killed predecessor leaves in Fast DDS.
+
+Left alone, Fast DDS gives the new process the dead one's port, with two hazards:
+
+- Peers can go on writing to the dead process's shared memory, so the new one hears nothing.
+- Peers send to the dead process for 20 s more. A new subscription that picks up part of a large
+  message this way, and is then told to skip that message, loops forever in `take`.
+"""
+
+from __future__ import annotations
+
+import os
+import socket
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+
+# Fast DDS 3 (Kilted) and 2 (Jazzy) name their library, variable and default file after these.
+_PRODUCT_NAMES = ("FASTDDS", "FASTRTPS")
+PROFILE_VARIABLES = tuple(f"{name}_DEFAULT_PROFILES_FILE" for name in _PRODUCT_NAMES)
+TRANSPORT_VARIABLES = (*PROFILE_VARIABLES, "FASTDDS_BUILTIN_TRANSPORTS", "ROS2_EASY_MODE")
+_PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
+<profiles xmlns="http://www.eprosima.com">
+  <participant profile_name="tray_planner" is_default_profile="true">
+    <rtps>
+      <defaultUnicastLocatorList>
+        <locator><udpv4><port>{port}</port></udpv4></locator>
+      </defaultUnicastLocatorList>
+    </rtps>
+  </participant>
+</profiles>
+"""
+_LOOPBACK = "127.0.0.1"
+_CLOSE_WITHOUT_TIME_WAIT = struct.pack("ii", 1, 0)
+
+
+def domain_ports(domain: int) -> range:
+    """A domain's UDP ports. From offset 10 on, even ones discover and odd ones carry data."""
+    first = 7400 + 250 * domain
+    return range(first, min(first + 250, 2**16))
+
+
+def is_free(port: int) -> bool:
+    """Whether nothing holds this UDP port. Binding it sends nothing."""
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        return _bind(probe, port)
+
+
+@contextmanager
+def fresh_port(domain: int) -> Iterator[int]:
+    """Claims the lowest data port on which no node has died in the last minute, or else gives 0.
+
+    The claim is a TCP socket of the same number, connected to itself. However the process dies,
+    the kernel then keeps that number in TIME_WAIT for 60 s.
+    """
+    with socket.socket(socket.AF_INET, socket.SOCK_STREAM) as claim:
+        port = next((p for p in domain_ports(domain)[11::2] if is_free(p) and _bind(claim, p)), 0)
+        if port:
+            claim.settimeout(1)
+            with suppress(OSError):
+                claim.connect((_LOOPBACK, port))
+        yield port
+        claim.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _CLOSE_WITHOUT_TIME_WAIT)
+
+
+@contextmanager
+def receiving_by_udp(port: int) -> Iterator[None]:
+    """Make a context's first node inside. Leaves other middleware, and a user's own set-up, alone.
+
+    With port 0, Fast DDS chooses.
+    """
+    variable = _profile_variable()
+    if variable is None or _user_has_chosen():
+        yield
+        return
+    with NamedTemporaryFile("w", suffix=".xml") as profile:
+        profile.write(_PROFILE.format(port=port))
+        profile.flush()
+        os.environ[variable] = profile.name
+        try:
+            yield
+        finally:
+            del os.environ[variable]
+
+
+def _bind(unbound: socket.socket, port: int) -> bool:
+    try:
+        unbound.bind((_LOOPBACK, port))
+    except OSError:
+        return False
+    return True
+
+
+def _profile_variable() -> str | None:
+    """That of the Fast DDS which rclpy has loaded, as Kilted warns of Jazzy's."""
+    with suppress(OSError):
+        loaded = Path("/proc/self/maps").read_bytes()
+        for name, variable in zip(_PRODUCT_NAMES, PROFILE_VARIABLES, strict=True):
+            if f"/lib{name.lower()}".encode() in loaded:
+                return variable
+    return None
+
+
+def _user_has_chosen() -> bool:
+    in_working_folder = any(os.path.exists(f"DEFAULT_{n}_PROFILES.xml") for n in _PRODUCT_NAMES)
+    return in_working_folder or any(map(os.environ.get, TRANSPORT_VARIABLES))
