@@ -83,3 +83,17 @@ class Driver(Protocol):
 
     def close(self) -> None:
         """Stop, and let go of the machine. May block briefly, as the process is ending."""
+
+
+class ResumingDriver(Driver):
+    """Resumes by giving the last move again. `move` keeps it in `_order`, and `grip` clears it."""
+
+    _order: tuple[Vector, float] | None = None
+
+    def resume(self) -> None:
+        if self._order is not None:
+            self.move(*self._order)
+
+    def stop(self) -> None:
+        self.pause()
+        self._order = None

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
-from tray_planner.motion.driver import Feedback, MachineError
+from tray_planner.motion.driver import Feedback, MachineError, ResumingDriver
 from tray_planner.motion.jaws import Jaws, Sender
 from tray_planner.motion.joints import JointTracker
 from tray_planner.motion.profile import Knot, Move, brake
@@ -16,7 +16,7 @@ from tray_planner.station import Point, Station, Vector
 ARRIVED = 1e-4
 
 
-class TrajectoryDriver:
+class TrajectoryDriver(ResumingDriver):
     """`send` takes knots in station coordinates. `clock` and `wall_clock` give seconds."""
 
     def __init__(
@@ -31,7 +31,6 @@ class TrajectoryDriver:
         self._gantry, self._tracker, self._jaws, self._send = station.gantry, tracker, jaws, send
         self._clock, self._wall_clock = clock, wall_clock
         self._move: Move | None = None
-        self._order: tuple[Vector, float] | None = None
         self._began = self._due = 0.0
         self._silent = False
 
@@ -72,14 +71,6 @@ class TrajectoryDriver:
         rest = brake(self._gantry, move, now)
         self._due = self._tracker.time + rest.time
         self._send([rest])
-
-    def resume(self) -> None:
-        if self._order is not None:
-            self.move(*self._order)
-
-    def stop(self) -> None:
-        self.pause()
-        self._order = None
 
     def reset(self) -> None:
         self._jaws.give_up()

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic, sleep
 
-from tray_planner.motion.driver import Feedback, MachineError
+from tray_planner.motion.driver import Feedback, MachineError, ResumingDriver
 from tray_planner.motion.gcode import dwell_line, feed_rate, gripper_lines, move_words
 from tray_planner.motion.grbl import protocol
 from tray_planner.motion.grbl.link import Link, Task
@@ -26,7 +26,7 @@ CLOSING_POLLS, CLOSING_PERIOD = 100, 0.01
 Listener = Callable[[Vector, bool | None], None]
 
 
-class GrblDriver:
+class GrblDriver(ResumingDriver):
     """Leaves the port alone until the first `reset`, as opening it restarts many boards.
 
     `listener` gets the position and whether the gripper is closed, with each status report.
@@ -42,7 +42,6 @@ class GrblDriver:
         self._station, self._settings, self._listener = station, settings, listener
         self._link = Link(settings, clock)
         self._task: Task[None] | None = None
-        self._order: tuple[Vector, float] | None = None
         self._fault: MachineError | None = None
         self._closed: bool | None = None
         self._ready = self._braking = False
@@ -84,14 +83,6 @@ class GrblDriver:
                     self._link.strict, self._link.pending = False, None
                     self._link.write(protocol.RESET)
             self._brake()
-
-    def resume(self) -> None:
-        if self._order is not None:
-            self.move(*self._order)
-
-    def stop(self) -> None:
-        self._order = None
-        self.pause()
 
     def reset(self) -> None:
         if not self._ready and self._task is None:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from time import monotonic
 
-from tray_planner.motion.driver import Feedback
+from tray_planner.motion.driver import Feedback, ResumingDriver
 from tray_planner.motion.trajectory import ARRIVED
 from tray_planner.ros.drivers.joints import JointLink
 from tray_planner.ros.drivers.moveit.backup_brake import BackupBrake
@@ -18,7 +18,7 @@ from tray_planner.ros.node import StationNode
 from tray_planner.station import Point, Vector
 
 
-class MoveItDriver:
+class MoveItDriver(ResumingDriver):
     def __init__(self, node: StationNode, wake: Callable[[], None]) -> None:
         declare = node.declare
         self._link = JointLink(node, wake)
@@ -37,7 +37,6 @@ class MoveItDriver:
         self._services = Services(node, timeout)
         self._scene = Scene(self._services, node.station, node.frame, tip, gripper.split())
         self._planner = MovePlanner(self._services, node.station, joints, group, tip)
-        self._order: tuple[Vector, float] | None = None
         self._preparing: Awaited[None] | None = None
         self._brake = BackupBrake(node.station, self._tracker, self._controller)
         self._connected = False
@@ -73,14 +72,6 @@ class MoveItDriver:
         if self._order is not None:
             self._brake.arm()
         self._execution.stop()
-
-    def resume(self) -> None:
-        if self._order is not None:
-            self.move(*self._order)
-
-    def stop(self) -> None:
-        self.pause()
-        self._order = None
 
     def reset(self) -> None:
         self._connected = False
