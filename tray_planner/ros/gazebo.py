@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
 from time import monotonic
 from typing import Any
 
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 
-from tray_planner.msg import SimulatorRecord
-from tray_planner.ros import qos
-from tray_planner.ros.conversions import pose_message, tray_messages
-from tray_planner.ros.node import ERROR, OK, WARN, Health, StationNode
+from tray_planner.ros.conversions import pose_message
+from tray_planner.ros.node import OK, WARN, Health, StationNode
+from tray_planner.ros.recorder import Recorder
 from tray_planner.ros.stamps import nanoseconds
 from tray_planner.simulation.gazebo_plugs import SET_POSE, PlugMover
 from tray_planner.station import InputError, Vector
@@ -35,30 +33,22 @@ class GazeboNode(StationNode):
         self._client = self.create_client(SetEntityPose, "gazebo/set_pose")
         self._waiting_since: float | None = None
         self._asked_at = 0.0
-        self._recorded: object = None
-        self._records = self.create_publisher(SimulatorRecord, "simulator/record", qos.LATCHED)
+        self._recorder = Recorder(self, self._mover.bench)
         self.create_subscription(JointState, "joint_states", self._on_state, EVERY_STATE)
         self.every(TICK, self._tick)
 
     def health(self) -> Health:
-        record = self._mover.bench.record
-        values: dict[str, object] = {"filled": record.filled, "discarded": record.discarded}
-        if record.violations:
-            return ERROR, record.violations[-1], values
-        if not self._client.service_is_ready():
+        level, summary, values = self._recorder.health()
+        if level == OK and not self._client.service_is_ready():
             return WARN, f"nothing bridges {SET_POSE} to {self._client.srv_name}", values
-        return OK, "no violation", values
+        return level, summary, values
 
     def _on_state(self, message: JointState) -> None:
-        violations = self._mover.bench.record.violations
-        reported = len(violations)
         joints = dict(zip(message.name, message.position, strict=False))
         self._mover.observe(nanoseconds(message.header.stamp) / 1e9, joints)
-        for violation in violations[reported:]:
-            self.get_logger().error(violation)
 
     def _tick(self) -> None:
-        self._publish_record()
+        self._recorder.report_news(self.header(), self._mover.parked)
         # One request at a time, or a busy Gazebo would fall ever further behind the gripper.
         if self._waiting_since is not None:
             if monotonic() - self._waiting_since > PATIENCE:
@@ -83,12 +73,3 @@ class GazeboNode(StationNode):
         self._asked_at = monotonic()
         self._waiting_since = self._waiting_since or self._asked_at
         self._client.call_async(request).add_done_callback(answered)
-
-    def _publish_record(self) -> None:
-        bench = self._mover.bench
-        state = bench.station.trays, bench.carried, self._mover.parked, bench.record.violation_count
-        if state != self._recorded:
-            self._recorded, trays = state, tray_messages(bench.station.trays)
-            self._records.publish(
-                SimulatorRecord(header=self.header(), trays=trays, **asdict(bench.record))
-            )

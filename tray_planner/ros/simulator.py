@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
 from functools import partial
 from time import monotonic
 
@@ -10,11 +9,11 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Image, JointState
 from trajectory_msgs.msg import JointTrajectory
 
-from tray_planner.msg import SimulatorRecord
 from tray_planner.ros import qos
-from tray_planner.ros.conversions import header_at, read_trays, tray_messages
+from tray_planner.ros.conversions import header_at, read_trays
 from tray_planner.ros.images import image_message
-from tray_planner.ros.node import ERROR, OK, Health, StationNode
+from tray_planner.ros.node import Health, StationNode
+from tray_planner.ros.recorder import Recorder
 from tray_planner.ros.stamps import nanoseconds, time_message
 from tray_planner.simulation.bench import Mishaps
 from tray_planner.simulation.follower import Follower, Waypoint
@@ -47,14 +46,13 @@ class SimulatorNode(StationNode):
         self._machine = machine = Machine(self.station, mishaps)
         self._session = Session(machine, speed, path)
         self._renderer = Renderer(self.station, mishaps.seed)
-        self._recorded: object = None
         self._framed_at = 0.0
 
         if self._keeps_time:
             self._clock_topic = self.create_publisher(Clock, "/clock", qos.NEWEST)
         self._joints = self.create_publisher(JointState, "joint_states", qos.COMMAND)
         self._frames = self.create_publisher(Image, "image_raw", qos.NEWEST)
-        self._records = self.create_publisher(SimulatorRecord, "simulator/record", qos.LATCHED)
+        self._recorder = Recorder(self, machine.bench)
         for name, follower in (("gantry", machine.gantry), ("gripper", machine.gripper)):
             topic, follow = f"{name}_controller/joint_trajectory", partial(self._follow, follower)
             self.create_subscription(JointTrajectory, topic, follow, qos.NEWEST)
@@ -66,11 +64,7 @@ class SimulatorNode(StationNode):
         return round(self._session.time * 1e9) if self._keeps_time else super().now()
 
     def health(self) -> Health:
-        record = self._machine.bench.record
-        values: dict[str, object] = {"filled": record.filled, "discarded": record.discarded}
-        if record.violations:
-            return ERROR, record.violations[-1], values
-        return OK, "no violation", values
+        return self._recorder.health()
 
     def _follow(self, follower: Follower, message: JointTrajectory) -> None:
         self._session.tick(monotonic())
@@ -82,20 +76,12 @@ class SimulatorNode(StationNode):
         self._session.save()
 
     def _tick(self) -> None:
-        record = self._machine.bench.record
-        reported = len(record.violations)
         self._session.tick(monotonic())
-        for violation in record.violations[reported:]:
-            self.get_logger().error(violation)
         now = self.now()
         header = header_at(now, self.frame)
         if self._keeps_time:
             self._clock_topic.publish(Clock(clock=time_message(now)))
-        state = self._machine.bench.station.trays, self._machine.parked, record.violation_count
-        if (state, self._machine.bench.carried, record.failed_picks) != self._recorded:
-            self._recorded = state, self._machine.bench.carried, record.failed_picks
-            trays = tray_messages(state[0])
-            self._records.publish(SimulatorRecord(header=header, trays=trays, **asdict(record)))
+        self._recorder.report_news(header, self._machine.parked)
         names, positions, velocities = self._machine.joint_states()
         self._joints.publish(
             JointState(header=header, name=names, position=positions, velocity=velocities)
