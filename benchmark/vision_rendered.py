@@ -16,6 +16,7 @@ import numpy as np
 
 from tray_planner.simulation.rendering import Renderer
 from tray_planner.station import Camera, CellState, Role, Station, Tray
+from tray_planner.station.homography import transform
 from tray_planner.station.projection import Projection
 from tray_planner.vision import Lens, StationViewer, with_nominal_calibration
 from tray_planner.vision.marker_sheet import suggest_markers
@@ -45,11 +46,8 @@ def tilted(station: Station, random: np.random.Generator) -> Station:
     frame = np.array([(0, 0), (width, 0), (width, height), (0, height)], np.float32)
     moved = frame + random.uniform(-0.06, 0.06, (4, 2)) * height
     warp = cv2.getPerspectiveTransform(frame, moved.astype(np.float32))
-    corners = {
-        tray.name: cv2.perspectiveTransform(np.array([Projection(station).corners(tray)]), warp)
-        for tray in station.trays
-    }
-    stated = {name: tuple(map(tuple, points[0])) for name, points in corners.items()}
+    corners = {t.name: transform(warp, Projection(station).corners(t)) for t in station.trays}
+    stated = {name: tuple(map(tuple, points)) for name, points in corners.items()}
     return replace(station, camera=replace(station.camera, corners=stated))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from tray_planner.station import InputError, Station
 from tray_planner.station.aruco import aruco, dictionary, marker_corners, marker_pattern
+from tray_planner.station.homography import transform
 from tray_planner.station.projection import Projection
 from tray_planner.vision.arrays import Image, Points
 from tray_planner.vision.grid import Grid, check_corners
@@ -70,7 +71,7 @@ class Calibration:
         homography, _ = cv2.findHomography(bench, pixels)
         if homography is None:
             raise LostError("the markers do not lie as the station file says")
-        misfit = np.linalg.norm(_mapped(np.linalg.inv(homography), pixels) - bench, axis=1).max()
+        misfit = np.linalg.norm(transform(np.linalg.inv(homography), pixels) - bench, axis=1).max()
         if not misfit <= MAX_MISFIT * cell:
             raise LostError(
                 f"the markers lie up to {1000 * misfit:.0f} mm from where the station file says;"
@@ -80,7 +81,7 @@ class Calibration:
         if not _doubt(homography, bench, corners.reshape(-1, 2)) <= MAX_DOUBT * cell:
             cause = f"markers not in view: {hidden}" if hidden else "spread them round the trays"
             raise LostError(f"the markers in view do not fix where the trays are; {cause}")
-        return _mapped(homography, corners)
+        return transform(homography, corners)
 
 
 def find_markers(image: Image, name: str) -> dict[int, Points]:
@@ -104,10 +105,6 @@ def find_markers(image: Image, name: str) -> dict[int, Points]:
     }
 
 
-def _mapped(homography: Points, points: Points) -> Points:
-    return cv2.perspectiveTransform(points.reshape(-1, 1, 2), homography).reshape(points.shape)
-
-
 def _doubt(homography: Points, anchors: Points, points: Points) -> float:
     """Metres by which noise at the anchors moves the worst of these points, to first order."""
 
@@ -119,5 +116,5 @@ def _doubt(homography: Points, anchors: Points, points: Points) -> float:
         return np.concatenate([np.column_stack(along_x), np.column_stack(along_y)])
 
     gain = np.linalg.norm(sensitivity(points) @ np.linalg.pinv(sensitivity(anchors)), axis=1).max()
-    metres_per_pixel = anchors.std(axis=0).sum() / _mapped(homography, anchors).std(axis=0).sum()
+    metres_per_pixel = anchors.std(axis=0).sum() / transform(homography, anchors).std(axis=0).sum()
     return float(gain * CORNER_NOISE * metres_per_pixel)

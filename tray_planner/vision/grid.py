@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tray_planner.station import InputError
+from tray_planner.station.homography import transform
 from tray_planner.vision.arrays import Image, PerCell, Points
 from tray_planner.vision.lens import IDEAL_LENS, Lens
 
@@ -49,8 +50,7 @@ class Grid:
         self.side = MESH * math.ceil(side / MESH)
 
     def pixels(self, points: Points) -> Points:
-        flat = np.asarray(points, float).reshape(-1, 1, 2)
-        ideal = cv2.perspectiveTransform(flat, self._homography).reshape(points.shape)
+        ideal = transform(self._homography, points)
         return np.nan_to_num(self._lens.bend(ideal), nan=-1e6).clip(-1e6, 1e6)
 
     def in_view(self, image: Image, margin: float) -> PerCell:

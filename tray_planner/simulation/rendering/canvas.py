@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tray_planner.station import InputError, Point, Station, Tray
+from tray_planner.station.homography import transform
 from tray_planner.station.limits import MAX_IMAGE_PIXELS
 from tray_planner.station.projection import Projection
 
@@ -18,11 +19,6 @@ Points = NDArray[np.float64]
 
 # OpenCV draws at fractions of a pixel when coordinates are shifted by this many bits.
 SUBPIXEL_BITS = 4
-
-
-def transform(homography: Points, points: ArrayLike) -> Points:
-    mapped = np.asarray(points, float) @ homography[:, :2].T + homography[:, 2]
-    return np.asarray(mapped[..., :2] / mapped[..., 2:])
 
 
 def homography(source: ArrayLike, target: ArrayLike) -> Points:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from tray_planner.simulation.rendering.canvas import Canvas, Picture, Points, fill, transform
+from tray_planner.simulation.rendering.canvas import Canvas, Picture, Points, fill
 from tray_planner.simulation.rendering.ground import OPENING, draw_ground, draw_light
 from tray_planner.simulation.rendering.plants import Shape, disc, seedling
 from tray_planner.station import CellState, Role, Station, Tray
+from tray_planner.station.homography import transform
 
 CAVITY = [disc(OPENING, (24, 24, 26)), disc(0.1, (52, 53, 54))]
 # Leaves stand this share of the way from the rim to the tallest plant.
