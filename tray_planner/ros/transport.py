@@ -13,7 +13,7 @@ import os
 import socket
 import struct
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 
@@ -72,17 +72,15 @@ def receiving_by_udp(port: int) -> Iterator[None]:
     With port 0, Fast DDS chooses.
     """
     variable = _profile_variable()
-    if variable is None or _user_has_chosen():
+    with ExitStack() as undo:
+        if variable is not None and not _user_has_chosen():
+            # With nowhere to write, the node still runs, on Fast DDS's defaults.
+            with suppress(OSError):
+                profile = undo.enter_context(NamedTemporaryFile(buffering=0, suffix=".xml"))
+                profile.write(_PROFILE.format(port=port).encode())
+                os.environ[variable] = profile.name
+                undo.callback(os.environ.pop, variable)
         yield
-        return
-    with NamedTemporaryFile("w", suffix=".xml") as profile:
-        profile.write(_PROFILE.format(port=port))
-        profile.flush()
-        os.environ[variable] = profile.name
-        try:
-            yield
-        finally:
-            del os.environ[variable]
 
 
 def _bind(unbound: socket.socket, port: int) -> bool:
