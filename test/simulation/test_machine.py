@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from support.stations import small_station
@@ -8,6 +10,23 @@ from tray_planner.station import CellState, InputError
 
 FULL, HOLE, SEEDLING, BIN = (0.055, 0.055), (0.105, 0.055), (0.405, 0.055), (0.3, 0.0)
 STATION = small_station("o.", "oo", waste=BIN)
+# As the first release writes it. Every later release must open it.
+VERSION_1 = {
+    "format": "tray_planner simulation",
+    "version": 1,
+    "trays": {"A": ["o."], "B": [".o"]},
+    "soil": [],
+    "carried": 3,
+    "picks": 1,
+    "record": {
+        **dict.fromkeys(("filled", "discarded", "failed_picks", "slipped", "violation_count"), 0),
+        "violations": [],
+        "cycle_time": 2.4,
+    },
+    "gantry": [0.405, 0.055, 0.15],
+    "gripper": [0.002],
+    "clock_lead": -1797717857.7,
+}
 
 
 def go(machine, *position):
@@ -106,3 +125,12 @@ def test_the_bench_and_the_clock_survive_a_restart(tmp_path):
     assert after.machine.joint_states() == before.machine.joint_states()
     assert after.machine.bench.station == before.machine.bench.station
     assert after.time >= 500.0
+
+
+def test_a_version_1_state_opens_whole(tmp_path):
+    (path := tmp_path / "bench.json").write_text(json.dumps(VERSION_1))
+    session = Session(Machine(STATION), 1, path)
+    assert session.machine.bench.carried == CellState.HEALTHY
+    assert session.machine.tip == (*SEEDLING, 0.15)
+    session.save()
+    assert json.loads(path.read_text()) | {"clock_lead": 0} == VERSION_1 | {"clock_lead": 0}
