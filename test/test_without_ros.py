@@ -38,6 +38,8 @@ def test_isolation_leaves_the_users_domain_and_network():
             "ROS_DOMAIN_ID": str(domain),
             "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
             "ROS_STATIC_PEERS": "gantry",
+            "ROS_DISCOVERY_SERVER": "gantry:11811",
+            "FASTDDS_DEFAULT_PROFILES_FILE": "peers.xml",
         }
         isolate(environment)
         assert int(environment.pop("ROS_DOMAIN_ID")) in set(PRIVATE_DOMAINS) - {domain}

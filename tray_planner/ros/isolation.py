@@ -10,13 +10,7 @@ from tray_planner.ros.transport import TRANSPORT_VARIABLES, domain_ports, is_fre
 
 # Low IDs are what people choose, and those above 101 clash with Linux's ephemeral ports.
 PRIVATE_DOMAINS = range(32, 102)
-_REACHING_OUT = (
-    "ROS_STATIC_PEERS",
-    "ROS_DISCOVERY_SERVER",
-    "ROS_LOCALHOST_ONLY",
-    "CYCLONEDDS_URI",
-    *TRANSPORT_VARIABLES,
-)
+_REACHING_OUT = ("ROS_STATIC_PEERS", "ROS_LOCALHOST_ONLY", "CYCLONEDDS_URI", *TRANSPORT_VARIABLES)
 
 
 def isolate(environment: MutableMapping[str, str] = os.environ) -> None:

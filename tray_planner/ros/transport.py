@@ -1,8 +1,9 @@
 """Keeps a restarted node clear of what its killed predecessor leaves in Fast DDS.
 
-Left alone, Fast DDS gives the new process the dead one's port, with two hazards:
+Left alone, Fast DDS gives the new process the dead one's port, with three hazards:
 
 - Peers can go on writing to the dead process's shared memory, so the new one hears nothing.
+- A process killed while it sets up a port's shared memory hangs all that open it afterwards.
 - Peers send to the dead process for 20 s more. A new subscription that picks up part of a large
   message this way, and is then told to skip that message, loops forever in `take`.
 """
@@ -19,8 +20,14 @@ from tempfile import NamedTemporaryFile
 
 # Fast DDS 3 (Kilted) and 2 (Jazzy) name their library, variable and default file after these.
 _PRODUCT_NAMES = ("FASTDDS", "FASTRTPS")
-PROFILE_VARIABLES = tuple(f"{name}_DEFAULT_PROFILES_FILE" for name in _PRODUCT_NAMES)
-TRANSPORT_VARIABLES = (*PROFILE_VARIABLES, "FASTDDS_BUILTIN_TRANSPORTS", "ROS2_EASY_MODE")
+_PROFILE_VARIABLES = tuple(f"{name}_DEFAULT_PROFILES_FILE" for name in _PRODUCT_NAMES)
+# Any of these may have chosen TCP, with which a UDP port is of no use.
+TRANSPORT_VARIABLES = (
+    *_PROFILE_VARIABLES,
+    "FASTDDS_BUILTIN_TRANSPORTS",
+    "ROS_DISCOVERY_SERVER",
+    "ROS2_EASY_MODE",
+)
 _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
 <profiles xmlns="http://www.eprosima.com">
   <participant profile_name="tray_planner" is_default_profile="true">
@@ -95,7 +102,7 @@ def _profile_variable() -> str | None:
     """That of the Fast DDS which rclpy has loaded, as Kilted warns of Jazzy's."""
     with suppress(OSError):
         loaded = Path("/proc/self/maps").read_bytes()
-        for name, variable in zip(_PRODUCT_NAMES, PROFILE_VARIABLES, strict=True):
+        for name, variable in zip(_PRODUCT_NAMES, _PROFILE_VARIABLES, strict=True):
             if f"/lib{name.lower()}".encode() in loaded:
                 return variable
     return None
