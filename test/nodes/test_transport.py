@@ -49,6 +49,8 @@ def test_a_killed_node_is_followed_on_another_udp_port(ros_station):
 def test_the_users_own_transport_is_kept(ros_station, monkeypatch):
     monkeypatch.setenv("FASTDDS_BUILTIN_TRANSPORTS", "DEFAULT")
     assert {transport for transport, _ in listeners(ros_station(PAPER))} == {"udp", "shm"}
+    with fresh_port(DOMAIN) as port:
+        assert port == 0
 
 
 def test_the_profile_is_gone_once_the_node_is_made(ros_station):

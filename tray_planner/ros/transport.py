@@ -60,10 +60,12 @@ def fresh_port(domain: int) -> Iterator[int]:
     """Claims the lowest data port on which no node has died in the last minute, or else gives 0.
 
     The claim is a TCP socket of the same number, connected to itself. However the process dies,
-    the kernel then keeps that number in TIME_WAIT for 60 s.
+    the kernel then keeps that number in TIME_WAIT for 60 s. Nothing is claimed where
+    `receiving_by_udp` would not use the port.
     """
+    ports = domain_ports(domain)[11::2] if _profile_variable() else ()
     with socket.socket(socket.AF_INET, socket.SOCK_STREAM) as claim:
-        port = next((p for p in domain_ports(domain)[11::2] if is_free(p) and _bind(claim, p)), 0)
+        port = next((p for p in ports if is_free(p) and _bind(claim, p)), 0)
         if port:
             claim.settimeout(1)
             with suppress(OSError):
@@ -78,9 +80,8 @@ def receiving_by_udp(port: int) -> Iterator[None]:
 
     With port 0, Fast DDS chooses.
     """
-    variable = _profile_variable()
     with ExitStack() as undo:
-        if variable is not None and not _user_has_chosen():
+        if variable := _profile_variable():
             # With nowhere to write, the node still runs, on Fast DDS's defaults.
             with suppress(OSError):
                 profile = undo.enter_context(NamedTemporaryFile(buffering=0, suffix=".xml"))
@@ -99,7 +100,12 @@ def _bind(unbound: socket.socket, port: int) -> bool:
 
 
 def _profile_variable() -> str | None:
-    """That of the Fast DDS which rclpy has loaded, as Kilted warns of Jazzy's."""
+    """That of the Fast DDS which rclpy has loaded, as Kilted warns of Jazzy's.
+
+    None where the transport is not ours to set.
+    """
+    if _user_has_chosen():
+        return None
     with suppress(OSError):
         loaded = Path("/proc/self/maps").read_bytes()
         for name, variable in zip(_PRODUCT_NAMES, _PROFILE_VARIABLES, strict=True):
