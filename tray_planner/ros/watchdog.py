@@ -32,5 +32,5 @@ class Watchdog:
 
     def feed(self) -> None:
         # Not every time, as winding the timer starts a thread.
-        if monotonic() - self._fed_at > self._seconds / 20:
+        if self._seconds and monotonic() - self._fed_at > self._seconds / 20:
             self.allow(self._seconds)
