@@ -11,7 +11,7 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: demo test lint benchmark soak clean
+.PHONY: demo test lint benchmark soak train clean
 
 demo: $(INSTALLED)
 	$(BIN)/tray-planner run $(STATION) --plot refill.png
@@ -26,10 +26,16 @@ lint: $(VENV)/with-lint
 
 benchmark: $(VENV)/with-benchmark
 	$(BIN)/python benchmark/planner.py
-	$(BIN)/python benchmark/vision_rendered.py
+	$(BIN)/python -m benchmark.vision_rendered
 
 soak: $(INSTALLED)
 	$(BIN)/python benchmark/soak.py
+
+# Without these, glibc hands each large array back to the kernel, which costs a third of the time.
+train: export MALLOC_MMAP_THRESHOLD_ := 2000000000
+train: export MALLOC_TRIM_THRESHOLD_ := 4000000000
+train: $(VENV)/with-train
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m training
 
 clean:
 	rm -rf $(VENV) build tray_planner.egg-info tray_planner/msg tray_planner/srv tray_planner/*.so

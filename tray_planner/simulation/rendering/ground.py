@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tray_planner.simulation.rendering.canvas import Canvas, Picture, fill, lay
-from tray_planner.station import Marker, Station, Tray
+from tray_planner.station import Marker, Station
 from tray_planner.station.aruco import marker_corners, marker_pattern
 from tray_planner.station.model import WASTE_RADIUS
 
@@ -27,8 +27,8 @@ MAX_TEXTURE_PIXELS = 4_000_000
 
 def draw_ground(station: Station, canvas: Canvas, random: np.random.Generator) -> Picture:
     width, height = canvas.size
-    shade = 1 + 0.03 * _clouds(random, width, height, 40)
-    picture = _tinted(shade, BENCH)
+    shade = 1 + 0.03 * clouds(random, width, height, 40)
+    picture = tinted(shade, BENCH)
     if station.waste is not None:
         turn = np.linspace(0, 2 * np.pi, 32)
         rim = station.waste + WASTE_RADIUS * np.column_stack([np.cos(turn), np.sin(turn)])
@@ -36,7 +36,7 @@ def draw_ground(station: Station, canvas: Canvas, random: np.random.Generator) -
     for tray in station.trays:
         largest = math.sqrt(MAX_TEXTURE_PIXELS / len(tray.cells))
         side = max(4, round(min(canvas.cell_pixels(tray), largest)))
-        lay(picture, _tray_texture(tray, side, random), canvas.corners(tray))
+        lay(picture, tray_texture(tray.rows, tray.cols, side, random), canvas.corners(tray))
     for marker in station.camera.markers:
         _draw_marker(picture, canvas, marker, station.camera.dictionary)
     return picture
@@ -49,15 +49,16 @@ def draw_light(size: tuple[int, int], random: np.random.Generator) -> Picture:
     from_bar = x * np.cos(bar) + y * np.sin(bar) - random.uniform(-0.6, 0.6)
     gain = (1.1 + slope[0] * x + slope[1] * y) * (1 - 0.12 * (x * x + y * y))
     gain *= 1 - 0.25 * np.exp(-((from_bar / 0.12) ** 2))
-    light = _tinted(gain.astype(np.float32), tuple(128 * random.uniform(0.92, 1.08, 3)))
+    light = tinted(gain.astype(np.float32), tuple(128 * random.uniform(0.92, 1.08, 3)))
     return np.asarray(cv2.resize(light, size), np.uint8)
 
 
-def _tinted(shade: NDArray[np.float32], colour: tuple[float, ...]) -> Picture:
+def tinted(shade: NDArray[np.float32], colour: tuple[float, ...]) -> Picture:
+    """A picture of this colour, times the shade of each pixel."""
     return np.asarray(cv2.merge([cv2.convertScaleAbs(shade, alpha=c) for c in colour]), np.uint8)
 
 
-def _clouds(
+def clouds(
     random: np.random.Generator, width: int, height: int, grain: float
 ) -> NDArray[np.float32]:
     """Smooth noise of about unit spread, with features `grain` pixels across."""
@@ -66,20 +67,21 @@ def _clouds(
     return np.asarray(cv2.resize(coarse, (width, height)), np.float32)
 
 
-def _tray_texture(tray: Tray, side: int, random: np.random.Generator) -> Picture:
-    width, height = tray.cols * side, tray.rows * side
-    crumbs = 1 + 0.2 * _clouds(random, width, height, max(1.5, side / 20))
-    crumbs += 0.1 * _clouds(random, width, height, side)
-    texture = _tinted(crumbs, SOIL)
-    film = np.clip(_clouds(random, width, height, side / 2) - 0.9, 0, 1)
-    texture = np.asarray(cv2.blendLinear(texture, _tinted(crumbs, ALGAE), 1 - film, film), np.uint8)
-    texture[_clouds(random, width, height, max(1.2, side / 22)) > 1.6] = PERLITE
+def tray_texture(rows: int, cols: int, side: int, random: np.random.Generator) -> Picture:
+    """A tray of bare soil from straight above, `side` pixels to a cell."""
+    width, height = cols * side, rows * side
+    crumbs = 1 + 0.2 * clouds(random, width, height, max(1.5, side / 20))
+    crumbs += 0.1 * clouds(random, width, height, side)
+    texture = tinted(crumbs, SOIL)
+    film = np.clip(clouds(random, width, height, side / 2) - 0.9, 0, 1)
+    texture = np.asarray(cv2.blendLinear(texture, tinted(crumbs, ALGAE), 1 - film, film), np.uint8)
+    texture[clouds(random, width, height, max(1.2, side / 22)) > 1.6] = PERLITE
 
     offset = np.abs((np.arange(side) + 0.5) / side - 0.5)
     from_centre = (offset[:, None] ** 6 + offset**6) ** (1 / 6)
     wall = np.clip((from_centre - OPENING) * side + 0.5, 0, 1).astype(np.float32)
-    wall = np.tile(wall, (tray.rows, tray.cols))
-    plastic = _tinted(1 + 0.08 * _clouds(random, width, height, side), PLASTIC)
+    wall = np.tile(wall, (rows, cols))
+    plastic = tinted(1 + 0.08 * clouds(random, width, height, side), PLASTIC)
     return np.asarray(cv2.blendLinear(texture, plastic, 1 - wall, wall), np.uint8)
 
 

@@ -1,0 +1,1 @@
+"""Makes the camera's networks from renders. Not installed; see docs/training.md."""
