@@ -1,104 +1,96 @@
-"""Scores plant against empty on labelled photos. An unknown cell counts as a miss.
+"""Scores plant against empty on labelled photos: as they are, altered, and after teaching.
 
-The folder holds the photos and a manifest.json, whose list `photos` gives for each its `file`,
-`rows`, `cols`, `corners`, `grid` (map lines: o plant, . empty, ? not labelled), `stress` and
-`source.repo`. A source is the owner in `source.repo`.
+An unknown cell counts as a miss. labelled_photos.py gives the format of a folder.
 """
 
 from __future__ import annotations
 
 import argparse
-import itertools
-import json
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import astuple, dataclass
+from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import cv2
 import numpy as np
+from labelled_photos import Photo, Score, load_photos, misses, symbols
 
-from tray_planner.station import InputError
-from tray_planner.vision import read_photo
+from tray_planner.station import Camera
+from tray_planner.vision import CropProfile, View, save_profile
 from tray_planner.vision.arrays import Image
 from tray_planner.vision.grid import Grid
-from tray_planner.vision.survey import survey
-from tray_planner.vision.thresholds import DEFAULTS, Thresholds
+from tray_planner.vision.teaching import examples_from
 
-TARGETS = {"not stress": 0.98, "all": 0.92}
-CANDIDATES = [
-    Thresholds(*values)
-    for values in itertools.product((1.5, 2.0, 2.5), (0.35, 0.45, 0.55), (0.0003, 0.0006, 0.0012))
-]
-HEADER = f"{'':30} cells   right  plant as empty  empty as plant  unknown"
-# A label and what was seen, such as "o." for a plant called empty.
-Tally = Counter[str]
+HEADER = f"{'':26} cells   right  holes found  plant as empty  empty as plant  unknown"
+CORNER_SLIP = 0.2
+DRAWS = 5
+Graded = list[tuple[Photo, View]]
 
 
-@dataclass(frozen=True)
-class Photo:
-    name: str
-    source: str
-    stress: bool
-    image: Image
-    grid: Grid
-    labels: str
-
-    def score(self, thresholds: Thresholds = DEFAULTS, image: Image | None = None) -> Tally:
-        found = survey(self.image if image is None else image, self.grid, thresholds)
-        seen = np.select([found.unknown, found.area > 0], ["?", "o"], ".").ravel()
-        return Counter(a + b for a, b in zip(self.labels, seen, strict=True) if a != "?")
+def show(name: str, scores: Iterable[Score]) -> tuple[float, float, float]:
+    """Prints a row. Returns the shares of cells right, holes found and plants called empty."""
+    score = sum(scores, Counter())
+    plants, holes = (sum(n for pair, n in score.items() if pair[0] == label) for label in "o.")
+    right = 1 - misses(score) / max(score.total(), 1)
+    print(
+        f"{name:26} {score.total():5} {right:7.1%} {score['..']:5} of {holes:<3}"
+        f" {score['o.']:7} of {plants:<4} {score['.o']:15} {score['o?'] + score['.?']:8}"
+    )
+    return right, score[".."] / holes if holes else 1, score["o."] / max(plants, 1)
 
 
-def load(folder: Path) -> list[Photo]:
-    return [
-        Photo(
-            entry["file"],
-            entry["source"]["repo"].split("/")[0],
-            entry["stress"],
-            read_photo(folder / entry["file"]),
-            Grid(entry["corners"], entry["rows"], entry["cols"]),
-            "".join(entry["grid"]),
-        )
-        for entry in json.loads((folder / "manifest.json").read_text())["photos"]
-    ]
+def measure_accuracy(graded: Graded) -> dict[str, bool]:
+    """Prints the scores by source, and returns which targets are met."""
+    print(HEADER)
+    for source, stress in sorted({(photo.source, photo.stress) for photo, _ in graded}):
+        own = (p.score(view) for p, view in graded if (p.source, p.stress) == (source, stress))
+        show(source + ", stress" * stress, own)
+    right, found, killed = show("all ordinary", (p.score(v) for p, v in graded if not p.stress))
+    *_, killed_in_stress = show("all stress", (p.score(v) for p, v in graded if p.stress))
+    return {
+        "96% right": right >= 0.96,
+        "90% of holes found": found >= 0.9,
+        "0.5% of plants called empty": killed <= 0.005,
+        "3% of plants called empty under stress": killed_in_stress <= 0.03,
+    }
 
 
-def accuracy(tally: Tally) -> float:
-    return (tally["oo"] + tally[".."]) / max(tally.total(), 1)
+def measure_stability(graded: Graded) -> float:
+    """The share of verdicts that stay when each corner moves by up to a fifth of a cell."""
+    random, same = np.random.default_rng(0), Counter[bool]()
+    for photo, view in graded * DRAWS:
+        grid = Grid(photo.corners, len(photo.lines), len(photo.lines[0]))
+        slips = CORNER_SLIP * np.sqrt(random.random(4)) * np.exp(2j * np.pi * random.random(4))
+        corners = grid.pixels(grid.outline + np.column_stack([slips.real, slips.imag]))
+        moved = replace(photo, corners=corners).look()
+        same.update(a == b for a, b in zip(symbols(view), symbols(moved), strict=True))
+    print(f"\nCorners moved, {DRAWS} times: {same[False]} of {same.total()} verdicts change")
+    return same[True] / max(same.total(), 1)
 
 
-def show(name: str, tallies: Iterable[Tally]) -> float:
-    tally = sum(tallies, Counter())
-    errors = f"{tally['o.']:15} {tally['.o']:15} {tally['o?'] + tally['.?']:8}"
-    print(f"{name:30} {tally.total():5} {accuracy(tally):7.1%} {errors}")
-    return accuracy(tally)
-
-
-def show_totals(photos: list[Photo], tallies: list[Tally]) -> dict[str, float]:
-    usual = (tally for photo, tally in zip(photos, tallies, strict=True) if not photo.stress)
-    return {"not stress": show("not stress", usual), "all": show("all", tallies)}
-
-
-def leave_out_sources(photos: list[Photo]) -> None:
-    """Scores each source with the thresholds that do best on the other sources."""
-    scores = {values: [photo.score(values) for photo in photos] for values in CANDIDATES}
-    print(f"\nEach source left out, choosing among {len(CANDIDATES)} sets of thresholds\n{HEADER}")
-    held_out = [Counter[str]() for _ in photos]
-    for source in sorted({photo.source for photo in photos}):
-        own = [i for i, photo in enumerate(photos) if photo.source == source]
-        merit = {
-            values: accuracy(sum((t for i, t in enumerate(tallies) if i not in own), Counter()))
-            for values, tallies in scores.items()
-        }
-        tied = [values for values in CANDIDATES if merit[values] == max(merit.values())]
-        chosen = min(tied, key=lambda values: sum(accuracy(scores[values][i]) for i in own))
-        for i in own:
-            held_out[i] = scores[chosen][i]
-        show(source, (held_out[i] for i in own))
-        print(f"    with {astuple(chosen)}, the worst here of the {len(tied)} best elsewhere")
-    show_totals(photos, held_out)
+def measure_teaching(graded: Graded) -> bool:
+    """Teaches each photo in turn, and scores its source's others. True if no source got worse."""
+    print(f"\n{'Taught on one photo':26} cells  misses before  after  plant as empty before  after")
+    no_worse = True
+    for source in sorted({photo.source for photo, _ in graded}):
+        own = [pair for pair in graded if pair[0].source == source]
+        before, after = Counter[str](), Counter[str]()
+        for teacher, view in own if len(own) > 1 else []:
+            with TemporaryDirectory() as folder:
+                camera = Camera(profile=Path(folder) / "crop.json")
+                if examples := examples_from(view.surveys[0], teacher.lines):
+                    save_profile(CropProfile(examples), camera.profile)
+                for photo, untaught in own if examples else []:
+                    if photo is not teacher:
+                        before += photo.score(untaught)
+                        after += photo.score(photo.look(camera))
+        if before:
+            errors = f"{misses(before):14} {misses(after):6} {before['o.']:22} {after['o.']:6}"
+            print(f"{source:26} {before.total():5} {errors}")
+            no_worse &= misses(after) <= misses(before)
+    return no_worse
 
 
 def _lit(*gains: float) -> Callable[[Image], Image]:
@@ -133,25 +125,24 @@ CHANGES = {
 
 
 def main() -> int:
+    """Exits 1 if a target is missed."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
-    try:
-        photos = load(folder)
-    except (OSError, KeyError, json.JSONDecodeError, InputError) as error:
-        parser.error(f"{folder}: {error}")
-    print(f"With the defaults\n{HEADER}")
-    tallies = [photo.score() for photo in photos]
-    for photo, tally in zip(photos, tallies, strict=True):
-        show(photo.name + " *" * photo.stress, [tally])
-    reached = show_totals(photos, tallies)
-    print("* stress")
-    leave_out_sources(photos)
-    print(f"\nThe photos not marked stress, altered\n{HEADER}")
+    parser.add_argument("folders", type=Path, nargs="+", help="each is scored on its own")
+    everything: Graded = []
+    met = {}
+    for folder in parser.parse_args().folders:
+        print(f"\n{folder}")
+        graded = [(photo, photo.look()) for photo in load_photos(folder)]
+        met |= {f"{name} in {folder}": is_met for name, is_met in measure_accuracy(graded).items()}
+        everything += graded
+    ordinary = [(photo, view) for photo, view in everything if not photo.stress]
+    met["99% of verdicts stay"] = measure_stability(ordinary) >= 0.99
+    met["teaching does no harm"] = measure_teaching(everything)
+    print(f"\nThe ordinary photos, altered\n{HEADER}")
     for name, change in CHANGES.items():
-        show(name, (photo.score(image=change(photo.image)) for photo in photos if not photo.stress))
-    missed = [name for name, target in TARGETS.items() if reached[name] < target]
-    print(f"\nTargets {TARGETS}: {'missed for ' + ', '.join(missed) if missed else 'met'}")
+        show(name, (p.score(replace(p, image=change(p.image)).look()) for p, _ in ordinary))
+    missed = [name for name, is_met in met.items() if not is_met]
+    print(f"\nTargets missed: {'; '.join(missed) or 'none'}")
     return 1 if missed else 0
 
 

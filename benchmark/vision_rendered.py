@@ -1,31 +1,43 @@
-"""Grades seeded rendered trays into all three states, and times a 1920x1080 frame."""
+"""Grades and locates seeded rendered trays, and measures time and memory on a 1920x1080 frame."""
 
 from __future__ import annotations
 
 import argparse
 import math
 import sys
+import uuid
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 from time import perf_counter, process_time
 
 import cv2
 import numpy as np
+from sensor_msgs.msg import Image
 
+from training.drawing.tiles import TRAINING_SEEDS, draw_tile
+from tray_planner.ros.isolation import isolate
+from tray_planner.ros.processes import NodeProcesses
+from tray_planner.ros.watcher import Watcher
 from tray_planner.simulation.rendering import Renderer
-from tray_planner.station import Camera, CellState, Role, Station, Tray
+from tray_planner.station import Camera, CellState, Role, Station, Tray, save_station
 from tray_planner.station.homography import transform
 from tray_planner.station.projection import Projection
 from tray_planner.vision import Lens, StationViewer, with_nominal_calibration
 from tray_planner.vision.marker_sheet import suggest_markers
+from tray_planner.vision.networks.grader import ask_grader
+from tray_planner.vision.placing import displacement
 
 LAYOUTS = (10, 5), (12, 6), (16, 8), (20, 10), (24, 12)
 TRAY_LENGTH = 0.52
 STATES = CellState.EMPTY, CellState.WEAK, CellState.HEALTHY
 TARGET_ACCURACY = 0.995
 TARGET_MS = 100
+TARGET_MM = 1.0
+TARGET_MB = 300
 REPEATS = 30
 
 
@@ -75,6 +87,46 @@ def measure_accuracy(seeds: int) -> float:
     return overall[True] / overall.total()
 
 
+def pushed(tray: Tray, random: np.random.Generator) -> Tray:
+    """The tray up to 0.3 cells off along each axis, and turned by up to 2 degrees."""
+    turned = replace(tray, rotation=math.radians(random.uniform(-2, 2)))
+    middle = np.array([tray.cols, tray.rows]) / 2
+    shift = np.subtract(tray.point(*middle + random.uniform(-0.3, 0.3, 2)), turned.point(*middle))
+    return replace(turned, origin=tuple((tray.origin + shift).tolist()))
+
+
+def measure_placing(seeds: int) -> float:
+    """The greatest error in any cell's centre, in millimetres."""
+    print("\ntray   pushed askew: median mm  worst mm   lying true: origin kept")
+    worst = 0.0
+    for rows, cols in LAYOUTS:
+        errors, kept = [], []
+        for seed in range(seeds):
+            random = np.random.default_rng([rows, seed, 1])
+            station = tilted(random_station(rows, cols, random, Camera()), random)
+            viewer, renderer = StationViewer(station), Renderer(station, seed)
+            moved = [pushed(tray, random) for tray in station.trays]
+            for trays, results in (moved, errors), (station.trays, kept):
+                seen = viewer.look(renderer.render(trays, station.park, None)).trays
+                results += [1000 * displacement(*pair) for pair in zip(trays, seen, strict=True)]
+        worst = max(worst, *errors, *kept)
+        same = f"{kept.count(0)} of {len(kept)}"
+        print(f"{rows * cols:4} {median(errors):25.2f} {max(errors):9.2f} {same:>25}")
+    return worst
+
+
+def measure_hard_tiles(count: int) -> None:
+    """Plant against empty on tiles like the training's, many of which nobody could read."""
+    pairs = Counter[tuple[bool, bool]]()
+    for seed in range(TRAINING_SEEDS.stop, TRAINING_SEEDS.stop + count):
+        tile = draw_tile(seed)
+        clear = tile.present & (tile.hidden == 0)
+        seen = ask_grader(tile.picture, tile.lean).plant[clear] > 0
+        pairs.update(zip((tile.area[clear] > 0).tolist(), seen.tolist(), strict=True))
+    right = (pairs[True, True] + pairs[False, False]) / pairs.total()
+    print(f"\n{count} unseen training tiles, plant or not: {right:.1%} of {pairs.total()} cells")
+
+
 def timed(name: str, work: Callable[[], object]) -> float:
     walls, cpus = [], []
     for _ in range(REPEATS):
@@ -102,13 +154,40 @@ def measure_speed() -> float:
     print(f"\n{width}x{height}, two 128-cell trays, one thread, median of {REPEATS}")
     print(f"{'':32} wall ms  cpu ms")
     graded = timed("graded, from corners", lambda: viewer.look(image))
+    moved = [pushed(tray, np.random.default_rng(1)) for tray in station.trays]
+    moved_image = Renderer(station).render(moved, station.park, None)
+    askew = timed("graded, both trays pushed askew", lambda: viewer.look(moved_image))
     timed("graded, from corners and lens", lambda: viewer.look(image, lens))
     timed("graded, from markers", lambda: marker_viewer.look(marked_image))
     timed("annotated", viewer.look(image).annotated)
     timed("rendered", lambda: renderer.render(station.trays, station.park, None))
     blur = timed("yardstick: a 21x21 Gaussian blur", lambda: cv2.GaussianBlur(image, (21, 21), 0))
     print(f"Grading takes {graded / blur:.1f} times the yardstick.")
-    return graded
+    return max(graded, askew)
+
+
+def measure_memory() -> float:
+    """Megabytes at the camera node's peak, over 40 graded and annotated frames."""
+    isolate()
+    station = random_station(16, 8, np.random.default_rng(0), Camera(resolution=(1920, 1080)))
+    namespace, looks = f"memory_{uuid.uuid4().hex[:8]}", []
+    with TemporaryDirectory() as folder:
+        save_station(station, path := Path(folder) / "station.yaml")
+        with (
+            NodeProcesses(path.parent, namespace, {"station": path}) as nodes,
+            Watcher(namespace) as watcher,
+        ):
+            nodes.start("simulator")
+            nodes.start("camera", nominal_calibration=True, look_period=0)
+            watcher.node.create_subscription(Image, "image_annotated", lambda _: looks.append(1), 1)
+            if not watcher.wait(lambda: len(looks) >= 40, 120):
+                raise SystemExit(
+                    f"the camera node graded too few frames:\n{nodes.output('camera')}"
+                )
+            status = Path(f"/proc/{nodes.running['camera'].pid}/status").read_text()
+    megabytes = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    print(f"\nThe camera node's peak memory is {megabytes:.0f} MB.")
+    return megabytes
 
 
 def main() -> int:
@@ -116,10 +195,16 @@ def main() -> int:
     parser.add_argument("--seeds", type=int, default=20, help="stations per tray size")
     seeds = max(1, parser.parse_args().seeds)
     cv2.setNumThreads(1)
-    met = [measure_accuracy(seeds) >= TARGET_ACCURACY, measure_speed() < TARGET_MS]
-    for target, is_met in zip((f"{TARGET_ACCURACY:.1%}", f"{TARGET_MS} ms"), met, strict=True):
+    measure_hard_tiles(25 * seeds)
+    met = {
+        f"{TARGET_ACCURACY:.1%} right": measure_accuracy(seeds) >= TARGET_ACCURACY,
+        f"{TARGET_MM} mm": measure_placing(seeds) <= TARGET_MM,
+        f"{TARGET_MS} ms": measure_speed() < TARGET_MS,
+        f"{TARGET_MB} MB": measure_memory() < TARGET_MB,
+    }
+    for target, is_met in met.items():
         print(f"Target {target}: {'met' if is_met else 'missed'}")
-    return 0 if all(met) else 1
+    return 0 if all(met.values()) else 1
 
 
 if __name__ == "__main__":

@@ -5,16 +5,18 @@ from array import array
 import cv2
 import numpy as np
 import pytest
+import rclpy
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
-from support.stations import small_station
-from tray_planner.msg import RefillStatus, TrayOccupancy
+from support.stations import pushed, small_station
+from tray_planner.msg import CameraReport, RefillStatus, TrayOccupancy
 from tray_planner.ros import qos
 from tray_planner.ros.conversions import header_at, read_trays, status_message
 from tray_planner.ros.stamps import nanoseconds
 from tray_planner.simulation.rendering import Renderer
-from tray_planner.station import Camera
+from tray_planner.station import Camera, CellState
 from tray_planner.station.report import ExecutorReport, ExecutorState
+from tray_planner.vision.placing import displacement
 
 SECOND = 10**9
 STATION = small_station("oo.o .ooo oooo", "oooo o..o oooo", camera=Camera(resolution=(640, 240)))
@@ -32,10 +34,10 @@ def raw(encoding, pixels, padding=0):
 class Driver:
     """Sends its frame ten times a second, each stamped a second later than the last."""
 
-    def __init__(self, ros, topic, frame, profile):
+    def __init__(self, ros, topic, frame, profile, **parameters):
         self.ros, self.frame, self.stamp = ros, frame, 0
         self.looks = ros.collect(TrayOccupancy, "tray_occupancy")
-        ros.start("camera", nominal_calibration=True, look_period=0)
+        ros.start("camera", nominal_calibration=True, look_period=0, **parameters)
         self._publisher = ros.node.create_publisher(type(frame), topic, profile)
         ros.node.create_timer(0.1, self._send)
 
@@ -94,3 +96,48 @@ def test_encodings_agree_and_only_a_parked_gantry_is_looked_at(ros_station):
     ros.until(lambda: nanoseconds(driver.looks[-1].header.stamp) > parks_at)
     stamps = [nanoseconds(look.header.stamp) for look in driver.looks]
     assert not [stamp for stamp in stamps if parks_at - 3 * SECOND < stamp <= parks_at]
+
+
+@pytest.mark.parametrize("transport", ["auto", "raw", "compressed"])
+def test_the_user_chooses_among_a_drivers_topics(ros_station, transport):
+    ros = ros_station(STATION)
+    # The compressed frames show one more hole, so the grades tell which were taken.
+    other = STATION.trays[0].with_cells({1: CellState.EMPTY}), STATION.trays[1]
+    jpeg = cv2.imencode(".jpg", Renderer(STATION).render(other, STATION.park, None))[1].tobytes()
+    namesake = rclpy.create_node(
+        "camera", namespace=ros.node.get_namespace(), context=ros.node.context
+    )
+    plain = namesake.create_publisher(Image, "~/image_raw", qos.NEWEST)
+    compressed = namesake.create_publisher(CompressedImage, "~/image_raw/compressed", qos.NEWEST)
+    infos = namesake.create_publisher(CameraInfo, "~/camera_info", qos.NEWEST)
+    ros.node.create_timer(0.1, lambda: plain.publish(raw("bgr8", PICTURE)))
+    ros.node.create_timer(0.1, lambda: compressed.publish(CompressedImage(data=jpeg)))
+    looks = ros.collect(TrayOccupancy, "tray_occupancy")
+    choice = {"image_topic": "camera/image_raw", "image_transport": transport}
+    ros.start("camera", nominal_calibration=True, **choice)
+    ros.until(lambda: len(looks) > 2 and infos.get_subscription_count())
+    assert read_trays(looks[-1].trays) == (other if transport == "compressed" else STATION.trays)
+    namesake.destroy_node()
+
+
+def test_the_camera_says_what_is_wrong_with_a_view(ros_station):
+    ros = ros_station(STATION)
+    reports = ros.collect(CameraReport, "camera_report")
+    driver = Driver(ros, "image_raw", raw("bgr8", PICTURE), qos.COMMAND)
+    assert driver.next_look() == STATION.trays
+
+    yuv = cv2.cvtColor(PICTURE, cv2.COLOR_BGR2YUV)
+    yuv[:, 1::2, 1] = yuv[:, 1::2, 2]
+    driver.frame = raw("yuv422", yuv[..., :2])
+    assert {state for tray in driver.next_look() for state in tray.cells} == {CellState.UNKNOWN}
+    ros.until(lambda: "bytes are swapped" in reports[-1].problem)
+
+    covered = cv2.rectangle(PICTURE.copy(), (0, 0), (125, 240), (120, 150, 200), -1)
+    driver.frame = raw("bgr8", covered)
+    ros.until(lambda: reports[-1].blocked and reports[-1].settled)
+    assert {(cell.tray, cell.cell) for cell in reports[-1].blocked} >= {("A", 1), ("A", 3)}
+
+    moved = pushed(STATION.trays[0], 0.2, -0.1, 1), STATION.trays[1]
+    driver.frame = raw("bgr8", Renderer(STATION).render(moved, STATION.park, None))
+    target, supply = driver.next_look()
+    assert (displacement(target, moved[0]) < 0.001, supply) == (True, STATION.trays[1])

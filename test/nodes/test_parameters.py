@@ -64,9 +64,10 @@ def test_every_parameter_is_described_listed_and_documented(name):
         ("executor", "joints:=[x,x,z]", "3 different names"),
         ("simulator", "speed:=10", "use_sim_time"),
         ("camera", "source:=image", "(?i)calibrat|corners"),
+        ("camera", "nominal_calibration:=true image_topic:=a//b", "not a topic"),
         ("camera", f"state_file:={PAPER}", "part of the station"),
     ],
 )
 def test_nonsense_is_refused_with_its_cause(name, override, cause):
     with pytest.raises(InputError, match=cause):
-        declared(name, override)
+        declared(name, *override.split())

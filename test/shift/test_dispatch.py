@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from support.stations import small_station
+from support.stations import pushed, small_station
 from tray_planner.planning import plan
 from tray_planner.planning.dispatch import Dispatcher
 from tray_planner.station.report import ExecutorReport, JobReport
@@ -61,6 +61,13 @@ def test_a_plan_is_dropped_if_its_cells_changed_while_it_was_solved():
     dispatcher.see(OTHER, 101, 101)
     assert not dispatcher.release(request, plan(VIEW), True, 0)
     assert dispatcher.next_request(True, 0).view == OTHER
+
+
+def test_a_plan_is_dropped_if_a_tray_was_pushed_while_it_was_solved():
+    dispatcher = dispatcher_seeing(100)
+    request = dispatcher.next_request(True, 0)
+    dispatcher.see(VIEW.with_trays([pushed(VIEW.trays[0], 0.2, 0, 0), VIEW.trays[1]]), 101, 101)
+    assert not dispatcher.release(request, plan(VIEW), True, 0)
 
 
 def test_a_path_that_nobody_took_is_planned_afresh_from_a_newer_snapshot():

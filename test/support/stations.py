@@ -1,5 +1,8 @@
 """Stations for tests."""
 
+import math
+from dataclasses import replace
+
 from tray_planner.station import CellState, Role, Station, Tray, cells_from_lines, load_station
 from tray_planner.station.resources import share_path
 
@@ -27,3 +30,12 @@ def lacking(station):
 
 def healthy_count(station):
     return sum(tray.cells.count(CellState.HEALTHY) for tray in station.trays)
+
+
+def pushed(tray, dx, dy, degrees):
+    """The tray moved by this many cells, and turned about its middle."""
+    turned = replace(tray, rotation=tray.rotation + math.radians(degrees))
+    goal = tray.point(tray.cols / 2 + dx, tray.rows / 2 + dy)
+    now = turned.point(tray.cols / 2, tray.rows / 2)
+    origin = tuple(o + g - n for o, g, n in zip(tray.origin, goal, now, strict=True))
+    return replace(turned, origin=origin)

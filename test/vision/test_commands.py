@@ -1,16 +1,19 @@
 """`tray-planner detect` and `tray-planner markers`."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
+import numpy as np
 import pytest
 
 from support.painted_trays import PaintedTray
-from support.stations import PAPER
+from support.stations import PAPER, pushed
 from tray_planner.cli.main import main
 from tray_planner.simulation.rendering import Renderer
-from tray_planner.station import load_station
+from tray_planner.station import load_station, save_station
+from tray_planner.vision import load_profile, with_nominal_calibration
 
 LINES = ["oo.o", "ooow", "oooo"]
 TRAY = PaintedTray(" ".join(LINES))
@@ -42,7 +45,12 @@ def run(tmp_path, monkeypatch, capsys):
 
 def test_the_map_and_its_overlay(run):
     code, out, _ = run(f"{DETECT} --json --overlay seen.png")
-    assert (code, json.loads(out)) == (0, {"cells": LINES, "problem": ""})
+    seen = json.loads(out)
+    assert (code, seen["cells"], seen["problem"]) == (0, LINES, "")
+    assert (seen["blocked"], seen["unsure"]) == ([], [])
+    assert np.shape(seen["confidence"]) == (3, 4)
+    assert 0.8 < np.min(seen["confidence"]) <= np.max(seen["confidence"]) <= 1
+    assert np.abs(np.subtract(seen["corners_px"], TRAY.corners)).max() < 3
     red = (cv2.imread("seen.png") == (40, 40, 255)).all(axis=2)
     assert [bool(red[TRAY.pixel(x, 0.5)[::-1]]) for x in (1.5, 2.5)] == [False, True]
 
@@ -115,3 +123,38 @@ def test_bad_input_is_named(run, line, cause):
     code, out, err = run(line)
     assert (code, out) == (2, "")
     assert cause in err
+
+
+def test_teaching_from_a_corrected_map(run):
+    Path("map.txt").write_text("\n".join(LINES))
+    teach = DETECT.replace("detect", "teach") + " --cells map.txt --output crop.json"
+    code, out, _ = run(teach)
+    assert (code, "0 without it, 0 with it" in out) == (0, True)
+    assert run(f"{DETECT} --profile crop.json")[1].split() == LINES
+    assert "give --add" in run(teach)[2]
+    assert run(f"{teach} --add")[0] == 0
+    assert len(load_profile("crop.json").examples) == 2
+
+    cv2.imwrite("tray.png", TRAY.image // 20)
+    code, _, err = run(f"{teach} --add")
+    assert (code, "nothing can be learnt" in err, "too dark" in err) == (2, True, True)
+    assert "but the tray has 2 of 4" in run(f"{teach} --add --rows 2")[2]
+    assert len(load_profile("crop.json").examples) == 2
+
+
+def test_a_station_is_saved_where_it_was_seen_and_teaches_its_own_profile(run):
+    station = with_nominal_calibration(load_station("paper.yaml"))
+    save_station(replace(station, camera=replace(station.camera, image_size=None)), "bench.yaml")
+    moved = pushed(station.trays[0], 0.2, 0, 0), station.trays[1]
+    cv2.imwrite("bench.png", Renderer(station).render(moved, station.park, None))
+    seen = json.loads(run("detect bench.png --station bench.yaml --json --save today.yaml")[1])
+    origin = seen["seen"][moved[0].name]["origin_mm"]
+    assert origin == pytest.approx([1000 * value for value in moved[0].origin], abs=1)
+    assert load_station("today.yaml").camera.image_size == station.camera.resolution
+
+    assert run("teach bench.png --station today.yaml --output crop.json")[0] == 0
+    text = Path("today.yaml").read_text().replace("camera:\n", "camera:\n  profile: crop.json\n")
+    Path("today.yaml").write_text(text)
+    assert run("teach bench.png --station today.yaml --output crop.json --add")[0] == 0
+    Path("crop.json").write_text("{}")
+    assert "crop.json: not a usable crop profile" in run("detect bench.png --station today.yaml")[2]

@@ -10,6 +10,7 @@ import pytest
 from support.painted_trays import PaintedTray
 from tray_planner.station import InputError
 from tray_planner.vision import decode_compressed, decode_raw, look_at_tray, read_photo
+from tray_planner.vision.decoding import MislabelledError
 
 LINES = ["oo.o", "woo."]
 TRAY = PaintedTray(" ".join(LINES))
@@ -23,6 +24,13 @@ def packed(luma_first):
     chroma = np.dstack([cb[:, ::2], cr[:, ::2]]).reshape(HEIGHT, WIDTH)
     planes = [16 + y * 219 / 255, 128 + (chroma - 128) * 224 / 255]
     return np.dstack(planes if luma_first else planes[::-1]).round().astype(np.uint8)
+
+
+def planar(order):
+    """4:2:0: all brightness, then pairs of colour samples in this order."""
+    yuyv = packed(True)
+    pairs = yuyv[::2, :, 1].reshape(HEIGHT // 2, -1, 2)[..., :: 1 if order == "uv" else -1]
+    return np.vstack([yuyv[..., 0], pairs.reshape(HEIGHT // 2, WIDTH)])
 
 
 def mosaic(order):
@@ -43,6 +51,11 @@ FRAMES = {
     "uyvy": packed(False),
     "yuv422": packed(False),
     **{f"bayer_{order}8": mosaic(order) for order in ("rggb", "bggr", "gbrg", "grbg")},
+    "nv12": planar("uv"),
+    "nv21": planar("vu"),
+    "8UC3": BGR,
+    "rgb16": (257 * BGR[..., ::-1].astype("<u2")).copy().view(np.uint8),
+    "bayer_rggb16": (mosaic("rggb").astype("<u2") << 4).view(np.uint8),
 }
 
 
@@ -53,7 +66,7 @@ def encoded(suffix, image=BGR):
 @pytest.mark.parametrize("encoding", FRAMES)
 def test_all_encodings_agree_with_and_without_padded_rows(encoding):
     for padding in 0, 13:
-        rows = np.pad(FRAMES[encoding].reshape(HEIGHT, -1), ((0, 0), (0, padding)))
+        rows = np.pad(FRAMES[encoding].reshape(len(FRAMES[encoding]), -1), ((0, 0), (0, padding)))
         image = decode_raw(array("B", rows.tobytes()), WIDTH, HEIGHT, rows.shape[1], encoding)
         assert np.median(cv2.absdiff(image, BGR).max(axis=2)) <= 2
     assert look_at_tray(image, 2, 4, TRAY.corners).trays[0].map_lines() == LINES
@@ -105,3 +118,27 @@ def test_a_photo_is_turned_by_its_exif_data_and_a_frame_is_not(tmp_path):
 def test_a_png_of_16_bits_with_alpha(tmp_path):
     (tmp_path / "deep.png").write_bytes(encoded(".png", FRAMES["bgra8"].astype(np.uint16) * 257))
     assert (read_photo(tmp_path / "deep.png") == BGR).all()
+
+
+def test_full_resolution_colour_big_endian_samples_and_an_unset_step():
+    y, cr, cb = cv2.split(cv2.cvtColor(BGR, cv2.COLOR_BGR2YCrCb))
+    nv24 = decode_raw(y.tobytes() + np.dstack([cb, cr]).tobytes(), WIDTH, HEIGHT, WIDTH, "nv24")
+    assert cv2.absdiff(nv24, BGR).max() <= 2
+    wide = (BGR.astype(np.uint16) << 8).astype(">u2").tobytes()
+    assert (decode_raw(wide, WIDTH, HEIGHT, 0, "bgr16", big_endian=True) == BGR).all()
+
+
+@pytest.mark.parametrize(
+    ("data", "label", "cause"),
+    [
+        (packed(True).tobytes(), "yuv422", "bytes are swapped"),
+        (packed(False).tobytes(), "yuyv", "bytes are swapped"),
+        (encoded(".jpg"), "yuv422", "is a JPEG"),
+        (encoded(".jpg").ljust(BGR.size, b"\0"), "rgb8", "is a JPEG"),
+        (encoded(".png"), "nv21", "JPEG or PNG"),
+    ],
+    ids=["yuyv", "uyvy", "jpeg", "padded jpeg", "png"],
+)
+def test_a_frame_that_is_not_what_it_says_is_named(data, label, cause):
+    with pytest.raises(MislabelledError, match=f"labelled {label}, but .*{cause}"):
+        decode_raw(data, WIDTH, HEIGHT, 0, label)

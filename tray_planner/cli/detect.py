@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
-import re
+import math
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,57 +12,57 @@ from pathlib import Path
 
 import cv2
 
+from tray_planner.cli.photo import add_photo_arguments, check_photo_arguments, look_at_photo
 from tray_planner.station import (
     Camera,
     CellState,
     InputError,
-    Point,
     Station,
     load_station,
     save_station,
     station_files,
 )
 from tray_planner.station.files import check_outputs, write_atomically
-from tray_planner.station.limits import MAX_CELLS
-from tray_planner.vision import StationViewer, View, look_at_tray, read_photo
-from tray_planner.vision.grid import Grid, check_corners
+from tray_planner.vision import View
+from tray_planner.vision.calibration import with_trays_as_seen
+from tray_planner.vision.placing import displacement
 
 OVERLAY_FORMATS = ".png", ".jpg", ".jpeg"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    # A corner just outside the photo, such as -4,10, would otherwise be taken for an option.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    """Declares the command's options."""
+    add = add_photo_arguments(parser).add_argument
+    add("--save", type=Path, metavar="FILE", help="save a copy of it with the trays as seen")
     add = parser.add_argument
-    add("image", type=Path, help="a JPEG or PNG photo from above")
-    add("--json", action="store_true", help="print the map as JSON alone")
+    add("--json", action="store_true", help="print JSON alone: the map, and how sure each cell is")
     add("--overlay", type=Path, metavar="FILE", help="save the photo with the grades drawn on it")
+    add("--profile", type=Path, metavar="FILE", help="a crop profile from `tray-planner teach`")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--weak-ratio", type=_share, metavar="SHARE", help="weak below this much of a usual plant")
     add("--weak-below", type=_share, metavar="SHARE", help="weak below this much of a cell's area")
 
-    add = parser.add_argument_group("one tray").add_argument
-    add("--rows", type=int, metavar="R", help="cells from the top edge to the bottom edge")
-    add("--cols", type=int, metavar="C", help="cells from the left edge to the right edge")
-    order = "the grid's outer corners in pixels: top-left, top-right, bottom-right, bottom-left"
-    add("--corners", type=_pixel, nargs=4, metavar="X,Y", help=order)
-
-    add = parser.add_argument_group("or all trays of a station").add_argument
-    add("--station", type=Path, metavar="FILE", help="a station file with corners or markers")
-    add("--save", type=Path, metavar="FILE", help="save a copy of it with the maps as seen")
-
 
 def run(args: argparse.Namespace) -> int:
-    _check_options(args)
+    """Returns the exit status."""
+    check_photo_arguments(args)
+    if args.save is not None and args.station is None:
+        raise InputError("--save needs --station; for one tray, keep the output of --json")
     station = None if args.station is None else load_station(args.station)
     _check_outputs(args)
-    view = _one_tray(args) if station is None else _all_trays(args, station)
+    view = look_at_photo(args, station, _camera(station, args))
     if args.overlay is not None:
         _, encoded = cv2.imencode(args.overlay.suffix.lower(), view.annotated())
         write_atomically(args.overlay, encoded.tobytes())
     if station is not None and args.save is not None:
-        save_station(station.with_trays(view.trays), args.save)
-    _report(view, named=station is not None, as_json=args.json)
+        size = (view.image.shape[1], view.image.shape[0]) if view.found else None
+        save_station(with_trays_as_seen(station, view.trays, size), args.save)
+    if args.json:
+        print(json.dumps(_document(view, station)))
+    else:
+        _print_maps(view, station)
+    if view.problem:
+        print(f"tray-planner: warning: {view.problem}", file=sys.stderr)
     return 0
 
 
@@ -75,72 +75,53 @@ def _share(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to 1")
 
 
-def _pixel(text: str) -> Point:
-    try:
-        x, y = map(float, text.split(","))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not X,Y, such as 120,45") from None
-    return x, y
-
-
-def _check_options(args: argparse.Namespace) -> None:
-    missing = [f"--{name}" for name in ("rows", "cols", "corners") if getattr(args, name) is None]
-    if args.station is not None:
-        if len(missing) < 3:
-            raise InputError("--station replaces --rows, --cols and --corners; give one or other")
-    elif missing:
-        raise InputError(f"give {', '.join(missing)}, or else --station")
-    elif args.save is not None:
-        raise InputError("--save needs --station; for one tray, keep the output of --json")
-    elif min(args.rows, args.cols) < 1 or args.rows * args.cols > MAX_CELLS:
-        raise InputError(f"--rows and --cols must be 1 or more, for at most {MAX_CELLS} cells")
-    else:
-        check_corners(args.corners, "--corners")
-
-
 def _check_outputs(args: argparse.Namespace) -> None:
     if args.overlay is not None and args.overlay.suffix.lower() not in OVERLAY_FORMATS:
         raise InputError(f"{args.overlay}: the name must end in {', '.join(OVERLAY_FORMATS)}")
     inputs = [args.image, *(station_files(args.station) if args.station else [])]
-    check_outputs((args.overlay, args.save), inputs)
+    check_outputs((args.overlay, args.save), filter(None, [*inputs, args.profile]))
 
 
-def _with_limits(camera: Camera, args: argparse.Namespace) -> Camera:
+def _camera(station: Station | None, args: argparse.Namespace) -> Camera:
+    """The station's camera settings, with those that the options replace."""
+    camera = Camera() if station is None else station.camera
+    camera = replace(camera, profile=args.profile or camera.profile)
     if args.weak_ratio is None and args.weak_below is None:
         return camera
     return replace(camera, weak_ratio=args.weak_ratio, weak_below=args.weak_below)
 
 
-def _one_tray(args: argparse.Namespace) -> View:
-    image = read_photo(args.image)
-    if not Grid(args.corners, args.rows, args.cols).in_view(image, 0.5).any():
-        height, width = image.shape[:2]
-        raise InputError(f"--corners: no cell lies inside {args.image}, which is {width}x{height}")
-    return look_at_tray(image, args.rows, args.cols, args.corners, _with_limits(Camera(), args))
+def _document(view: View, station: Station | None) -> dict[str, object]:
+    """The first tray's values if it is alone, and with a station each tray's by its name."""
+    seen: dict[str, dict[str, object]] = {}
+    for index, tray in enumerate(view.trays):
+        seen[tray.name] = {
+            "confidence": view.confidence[index].astype(float).round(3).tolist(),
+            "blocked": [ref.cell for ref in view.blocked if ref.tray == tray.name],
+            "unsure": [ref.cell for ref in view.unsure if ref.tray == tray.name],
+        }
+        if view.surveys:
+            grid = view.surveys[index].grid
+            seen[tray.name]["corners_px"] = grid.pixels(grid.outline).round(1).tolist()
+        if station is not None:
+            seen[tray.name]["origin_mm"] = [round(1000 * value, 2) for value in tray.origin]
+            seen[tray.name]["rotation_deg"] = round(math.degrees(tray.rotation), 3)
+    document: dict[str, object] = {}
+    if station is not None:
+        document = {"trays": {tray.name: tray.map_lines() for tray in view.trays}, "seen": seen}
+    if len(view.trays) == 1:
+        document |= {"cells": view.trays[0].map_lines(), **seen[view.trays[0].name]}
+    return {**document, "problem": view.problem}
 
 
-def _all_trays(args: argparse.Namespace, station: Station) -> View:
-    try:
-        viewer = StationViewer(replace(station, camera=_with_limits(station.camera, args)))
-    except InputError as error:
-        raise InputError(f"{args.station}: {error}") from None
-    return viewer.look(read_photo(args.image))
-
-
-def _report(view: View, named: bool, as_json: bool) -> None:
+def _print_maps(view: View, station: Station | None) -> None:
     """Standard output holds the maps alone, so that one tray's can serve as its cells file."""
-    maps = {tray.name: tray.map_lines() for tray in view.trays}
-    if as_json:
-        document: dict[str, object] = {"trays": maps} if named else {}
-        if len(maps) == 1:
-            document["cells"] = view.trays[0].map_lines()
-        print(json.dumps({**document, "problem": view.problem}))
-    else:
-        blocks = ([f"{name}:", *lines] if named else lines for name, lines in maps.items())
-        print("\n\n".join(map("\n".join, blocks)), flush=True)
-        print(_tally([state for tray in view.trays for state in tray.cells]), file=sys.stderr)
-    if view.problem:
-        print(f"tray-planner: warning: {view.problem}", file=sys.stderr)
+    blocks = ([f"{t.name}:"] * (station is not None) + t.map_lines() for t in view.trays)
+    print("\n\n".join(map("\n".join, blocks)), flush=True)
+    print(_tally([state for tray in view.trays for state in tray.cells]), file=sys.stderr)
+    for stated, seen in zip(station.trays if station else (), view.trays, strict=False):
+        if moved := 1000 * displacement(stated, seen):
+            print(f"tray {seen.name} lies up to {moved:.1f} mm from its place", file=sys.stderr)
 
 
 def _tally(cells: Sequence[CellState]) -> str:

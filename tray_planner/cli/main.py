@@ -13,6 +13,7 @@ COMMANDS = {
     "run": "refill the trays in simulation, with all nodes",
     "node": "run one ROS 2 node",
     "detect": "grade the cells of a tray in a photo",
+    "teach": "adapt the grader to a crop, from a photo and its corrected map",
     "markers": "write printable ArUco markers for the camera",
     "world": "write a Gazebo world for a station",
 }

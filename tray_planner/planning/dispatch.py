@@ -114,5 +114,5 @@ class Dispatcher:
         return all(newest.state(cell) == planned.state(cell) for cell in cells)
 
 
-def _layout(station: Station) -> list[tuple[str, int, int]]:
-    return [(tray.name, tray.rows, tray.cols) for tray in station.trays]
+def _layout(station: Station) -> list[Hashable]:
+    return [(t.name, t.rows, t.cols, t.origin, t.rotation) for t in station.trays]

@@ -13,6 +13,8 @@ from tray_planner import msg
 from tray_planner.motion.paths import bad_path, check_length
 from tray_planner.ros.stamps import nanoseconds, time_message
 from tray_planner.station import (
+    WASTE,
+    CellRef,
     CellState,
     InputError,
     Role,
@@ -39,6 +41,16 @@ def pose_message(position: Sequence[float], yaw: float = 0.0) -> Pose:
 def point_message(position: Sequence[float]) -> Point:
     x, y, z = map(float, position)
     return Point(x=x, y=y, z=z)
+
+
+def cell_message(ref: CellRef | None) -> msg.Cell:
+    """None stands for the bin."""
+    return msg.Cell(tray=WASTE) if ref is None else msg.Cell(tray=ref.tray, cell=int(ref.cell))
+
+
+def cell_messages(refs: Iterable[CellRef]) -> list[msg.Cell]:
+    """The cells, in the same order."""
+    return [cell_message(ref) for ref in refs]
 
 
 def tray_messages(trays: Iterable[Tray]) -> list[msg.Tray]:

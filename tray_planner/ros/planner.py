@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from threading import Event
@@ -10,16 +9,23 @@ from time import monotonic
 
 from nav_msgs.msg import Path
 
-from tray_planner.msg import Cell, RefillPlan, RefillStatus, Transfer, TrayOccupancy
+from tray_planner.msg import RefillPlan, RefillStatus, Transfer, TrayOccupancy
 from tray_planner.planning import OBJECTIVES, SOLVERS, Plan, defer_cleared, plan
 from tray_planner.planning.dispatch import Dispatcher, Request
 from tray_planner.planning.tally import Verdict
 from tray_planner.ros import qos
-from tray_planner.ros.conversions import header_at, path_message, read_occupancy, read_status
+from tray_planner.ros.conversions import (
+    cell_message,
+    cell_messages,
+    header_at,
+    path_message,
+    read_occupancy,
+    read_status,
+)
 from tray_planner.ros.node import OK, WARN, Health, StationNode
 from tray_planner.ros.stamps import nanoseconds
 from tray_planner.srv import PlanRefill
-from tray_planner.station import WASTE, CellRef, CellState, InputError, Role, Station
+from tray_planner.station import CellRef, CellState, InputError, Role, Station
 from tray_planner.station.state_file import append_to_log
 
 MOST_WAITING_CALLS = 8
@@ -148,7 +154,7 @@ class PlannerNode(StationNode):
             solver=result.solver,
             objective=result.objective,
             transfers=[
-                Transfer(source=_cell(source), destination=_cell(destination))
+                Transfer(source=cell_message(source), destination=cell_message(destination))
                 for source, destination in result.transfers
             ],
             path=path_message(view, result.route, header),
@@ -159,19 +165,11 @@ class PlannerNode(StationNode):
             length=float(result.length),
             cycle_time=float(result.cycle_time),
             solve_time=float(result.solve_time),
-            unfilled=_cells(sorted((*result.unfilled, *skipped))),
-            skipped=_cells(skipped),
-            unknown=_cells(view.cells(Role.TARGET, CellState.UNKNOWN)),
+            unfilled=cell_messages(sorted((*result.unfilled, *skipped))),
+            skipped=cell_messages(skipped),
+            unknown=cell_messages(view.cells(Role.TARGET, CellState.UNKNOWN)),
             seedlings_needed=result.seedlings_needed,
         )
-
-
-def _cell(ref: CellRef | None) -> Cell:
-    return Cell(tray=WASTE) if ref is None else Cell(tray=ref.tray, cell=int(ref.cell))
-
-
-def _cells(refs: Iterable[CellRef]) -> list[Cell]:
-    return [_cell(ref) for ref in refs]
 
 
 def _shortfall(shown: RefillPlan) -> str:

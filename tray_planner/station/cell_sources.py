@@ -9,7 +9,8 @@ from pathlib import Path
 from tray_planner.station.cell_grid import is_grid, map_lines, sheet_lines
 from tray_planner.station.cell_list import CellList, Listed, sheet_list
 from tray_planner.station.documents import read_document
-from tray_planner.station.model import CellState
+from tray_planner.station.errors import InputError
+from tray_planner.station.model import CellState, Role, Tray
 from tray_planner.station.node import Node
 from tray_planner.station.spelling import folded, plain, quoted, suggestion
 from tray_planner.station.tables import CELL, STATE_WORDS, Row, split_table
@@ -38,7 +39,22 @@ def named_file(node: Node, files: list[Path]) -> Path:
 def read_cells(node: Node, tray: str, files: list[Path]) -> Cells:
     if not (isinstance(node.value, str) and node.text().lower().endswith(_SUFFIXES)):
         return _stated_cells(node)
-    path = named_file(node, files)
+    return _file_cells(named_file(node, files), tray)
+
+
+def read_map(path: Path, rows: int, cols: int) -> list[str]:
+    """The map lines of a tray of this size, from any file that `cells` could name."""
+    cells = _file_cells(path, "")
+    if isinstance(cells, list):
+        if (len(cells), len(cells[0])) != (rows, cols):
+            found = f"{len(cells)} rows of {len(cells[0])}"
+            raise InputError(f"{path}: the map has {found}, but the tray has {rows} of {cols}")
+        return cells
+    states = (cells,) * (rows * cols) if isinstance(cells, CellState) else cells.cells(rows, cols)
+    return Tray("", Role.TARGET, (0, 0), (1, 1), rows, cols, states).map_lines()
+
+
+def _file_cells(path: Path, tray: str) -> Cells:
     if path.suffix.lower() == ".json":
         document = read_document(path)
         if isinstance(document.value, dict):

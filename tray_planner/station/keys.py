@@ -100,6 +100,7 @@ SECTIONS = {
         _position("position", "xyz"),
         Key("field_of_view", Unit.DEGREES, 5, 170),
         Key("resolution", Unit.PIXELS, 16, 16_384, "xy", whole=True),
+        Key("image_size", Unit.PIXELS, 1, 32_766, "xy", whole=True),
         Key("weak_ratio", Unit.NONE, 0, 1),
         Key("weak_below", Unit.NONE, 0, 1),
     ),

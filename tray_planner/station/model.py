@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from pathlib import Path
 from typing import NamedTuple
 
 Point = tuple[float, float]
@@ -165,9 +166,10 @@ class Camera:
     """How the overhead camera's pixels map to trays.
 
     `corners` holds pixels per tray name, in the order of `Tray.corners`; `markers` replace them.
+    `image_size` is the width and height of the image that the corners were read from.
     `position`, `field_of_view` (across the image's width) and `resolution` describe the
     simulated camera. `weak_below` is a share of the cell's area and replaces `weak_ratio`,
-    a share of the tray's typical plant.
+    a share of the tray's typical plant. `profile` is a file from `tray-planner teach`.
     """
 
     corners: Mapping[str, tuple[Point, Point, Point, Point]] = field(default_factory=dict)
@@ -178,6 +180,8 @@ class Camera:
     resolution: tuple[int, int] = (1280, 960)
     weak_ratio: float | None = None
     weak_below: float | None = None
+    image_size: tuple[int, int] | None = None
+    profile: Path | None = None
 
     @property
     def calibrated(self) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 
 from tray_planner.station import keys
 from tray_planner.station.cell_list import CellList
-from tray_planner.station.cell_sources import Cells, read_cells
+from tray_planner.station.cell_sources import Cells, named_file, read_cells
 from tray_planner.station.checks import StationError, check_station
 from tray_planner.station.documents import read_document
 from tray_planner.station.formats import Formats, find_format, own_formats
@@ -40,7 +40,7 @@ def _names(fields: Iterable[Key]) -> list[str]:
 TOP_KEYS = ["version", *_names(keys.STATION), "clear_empty", *keys.SECTIONS, "formats", "trays"]
 TRAY_KEYS = ["name", "role", "format", *_names(keys.TRAY), "cells"]
 SECTION_KEYS = {section: _names(fields) for section, fields in keys.SECTIONS.items()}
-SECTION_KEYS["camera"] += [keys.CORNER.name, "markers", "dictionary"]
+SECTION_KEYS["camera"] += [keys.CORNER.name, "markers", "dictionary", "profile"]
 _HOMES = {
     **dict.fromkeys(TOP_KEYS, "at the top, not indented"),
     **dict.fromkeys(TRAY_KEYS, "in one of the trays"),
@@ -74,6 +74,8 @@ def _load(path: str | Path, files: list[Path]) -> Station:
     }
     fields = {name: read_fields(sections[name], known) for name, known in keys.SECTIONS.items()}
     trays = _read_trays(top["trays"], own_formats(top.get("formats"), files), files)
+    if "profile" in sections["camera"]:
+        fields["camera"]["profile"] = named_file(sections["camera"]["profile"], files).resolve()
     station = Station(
         trays=trays,
         gantry=Gantry(**fields["gantry"]),

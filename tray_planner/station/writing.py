@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -53,6 +54,9 @@ def save_station(station: Station, path: str | Path) -> None:
         }
     if camera.markers:
         document["camera"]["markers"] = [_fields(marker, keys.MARKER) for marker in camera.markers]
+    if camera.profile is not None:
+        folder = os.path.realpath(Path(path).parent)
+        document["camera"]["profile"] = os.path.relpath(camera.profile, folder)
     document["trays"] = [_tray(tray) for tray in station.trays]
     write_atomically(path, yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True))
 

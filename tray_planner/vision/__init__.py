@@ -3,17 +3,21 @@
 from tray_planner.vision.calibration import with_nominal_calibration
 from tray_planner.vision.decoding import decode_compressed, decode_raw, read_photo
 from tray_planner.vision.lens import Lens
+from tray_planner.vision.profiles import CropProfile, load_profile, save_profile
 from tray_planner.vision.settling import Settling
 from tray_planner.vision.viewer import StationViewer, View, look_at_tray
 
 __all__ = [
+    "CropProfile",
     "Lens",
     "Settling",
     "StationViewer",
     "View",
     "decode_compressed",
     "decode_raw",
+    "load_profile",
     "look_at_tray",
     "read_photo",
+    "save_profile",
     "with_nominal_calibration",
 ]

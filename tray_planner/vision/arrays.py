@@ -5,8 +5,6 @@ OpenCV's annotations lose the element type, so the names say what is meant and c
 
 from typing import Any
 
-import cv2
-import numpy as np
 from numpy.typing import NDArray
 
 # Rows of blue, green and red bytes.
@@ -18,9 +16,6 @@ PerCell = NDArray[Any]
 # x and y along the last axis.
 Points = NDArray[Any]
 
-# Cells from a cell's centre within which most seedlings come up.
-SOWN_WITHIN = 0.15
-
 
 def by_cell(plane: Plane, side: int) -> Plane:
     """A view of a rectified picture, indexed by a cell's row and column, then by y and x in it."""
@@ -28,16 +23,11 @@ def by_cell(plane: Plane, side: int) -> Plane:
     return plane.reshape(rows, side, cols, side, *plane.shape[2:]).swapaxes(1, 2)
 
 
-def middles(plane: Plane, side: int, reach: float, samples: int | None = None) -> Plane:
-    """Per cell, the pixels within `reach` cells of its centre, thinned to about samples²."""
-    margin = round(side * (0.5 - reach))
-    span = slice(margin, side - margin, max(1, (side - 2 * margin) // (samples or side)))
-    cells = by_cell(plane, side)[:, :, span, span]
-    return cells.reshape(*cells.shape[:2], -1, *cells.shape[4:])
+def without_margin(plane: Plane, side: int) -> Plane:
+    """A rectified picture less the half cell that surrounds its tray."""
+    return plane[side // 2 : -side // 2, side // 2 : -side // 2]
 
 
-def broad_parts(mask: Plane, width: float) -> Plane:
-    """The mask without what is thinner than this many pixels."""
-    size = 2 * int(width / 2) + 1
-    kernel = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (size, size))
-    return cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_OPEN, kernel).view(bool)
+def in_cell_order(values: PerCell) -> list[Any]:
+    """Values laid out as the map is, in the order of the cells' numbers."""
+    return list(values[::-1].T.ravel().tolist())

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import cv2
 import numpy as np
 
-from tray_planner.station import InputError, Station
+from tray_planner.station import InputError, Station, Tray
 from tray_planner.station.aruco import aruco, dictionary, marker_corners, marker_pattern
 from tray_planner.station.homography import transform
 from tray_planner.station.projection import Projection
@@ -35,10 +36,33 @@ def with_nominal_calibration(station: Station) -> Station:
         return station
     projection = Projection(station)
     corners = {tray.name: projection.corners(tray) for tray in station.trays}
-    return replace(station, camera=replace(station.camera, corners=corners))
+    camera = replace(station.camera, corners=corners, image_size=station.camera.resolution)
+    return replace(station, camera=camera)
+
+
+def with_trays_as_seen(
+    station: Station, trays: Sequence[Tray], image_size: tuple[int, int] | None
+) -> Station:
+    """The station with these trays. The corners of any that has moved go with it.
+
+    `image_size` is recorded for corners that have none.
+    """
+    camera, corners = station.camera, dict(station.camera.corners)
+    for stated, seen in zip(station.trays, trays, strict=True):
+        if stated.name in corners and stated.corners() != seen.corners():
+            to_pixels, _ = cv2.findHomography(
+                np.array(stated.corners()), np.array(corners[stated.name], float)
+            )
+            a, b, c, d = map(tuple, transform(to_pixels, seen.corners()).round(2).tolist())
+            corners[stated.name] = a, b, c, d
+    if corners and not camera.markers:
+        camera = replace(camera, image_size=camera.image_size or image_size)
+    return replace(station, trays=tuple(trays), camera=replace(camera, corners=corners))
 
 
 class Calibration:
+    """Where a station's camera settings say that the trays appear."""
+
     def __init__(self, station: Station) -> None:
         self._trays, self._camera = station.trays, station.camera
         if not self._camera.calibrated:
@@ -54,10 +78,21 @@ class Calibration:
         if self._camera.markers:
             corners = self._from_markers(image, lens)
         else:
-            stated = [self._camera.corners[tray.name] for tray in self._trays]
-            corners = lens.straighten(np.array(stated, float))
+            corners = lens.straighten(self._scaled_corners(image))
         pairs = zip(corners, self._trays, strict=True)
         return [Grid(points, tray.rows, tray.cols, lens) for points, tray in pairs]
+
+    def _scaled_corners(self, image: Image) -> Points:
+        stated = np.array([self._camera.corners[tray.name] for tray in self._trays], float)
+        height, width = image.shape[:2]
+        read_width, read_height = self._camera.image_size or (width, height)
+        across, down = width / read_width, height / read_height
+        if abs(across / down - 1) > 0.01:
+            raise LostError(
+                f"the corners were read at {read_width}x{read_height},"
+                f" which does not scale to this image's {width}x{height}"
+            )
+        return (stated + 0.5) * np.array([across, down]) - 0.5
 
     def _from_markers(self, image: Image, lens: Lens) -> Points:
         found = find_markers(image, self._camera.dictionary)

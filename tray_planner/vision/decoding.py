@@ -12,51 +12,64 @@ import numpy as np
 from tray_planner.station import InputError
 from tray_planner.station.limits import MAX_IMAGE_PIXELS
 from tray_planner.vision.arrays import Image
+from tray_planner.vision.encodings import ENCODINGS, has_swapped_bytes, to_bgr
 
-# Bytes per pixel, and the conversion. ROS's plain yuv422 is UYVY. OpenCV names a Bayer pattern
-# by its second row, ROS by its first.
-ENCODINGS = {
-    "bgr8": (3, None),
-    "rgb8": (3, cv2.COLOR_RGB2BGR),
-    "bgra8": (4, cv2.COLOR_BGRA2BGR),
-    "rgba8": (4, cv2.COLOR_RGBA2BGR),
-    "yuyv": (2, cv2.COLOR_YUV2BGR_YUY2),
-    "yuv422_yuy2": (2, cv2.COLOR_YUV2BGR_YUY2),
-    "uyvy": (2, cv2.COLOR_YUV2BGR_UYVY),
-    "yuv422": (2, cv2.COLOR_YUV2BGR_UYVY),
-    "bayer_rggb8": (1, cv2.COLOR_BayerBG2BGR),
-    "bayer_bggr8": (1, cv2.COLOR_BayerRG2BGR),
-    "bayer_gbrg8": (1, cv2.COLOR_BayerGR2BGR),
-    "bayer_grbg8": (1, cv2.COLOR_BayerGB2BGR),
-}
 # A 16-bit PNG with alpha that does not compress at all.
 MAX_PHOTO_BYTES = 8 * MAX_IMAGE_PIXELS
 # OpenCV's remap indexes pixels with 16 bits.
 MAX_SIDE = 32_766
 _PNG = b"\x89PNG\r\n\x1a\n"
 _JPEG = b"\xff\xd8"
+# A first segment: its marker, and the high byte of its length.
+_JPEG_OPENINGS = {
+    bytes([marker, length])
+    for marker in (0xC0, 0xC4, 0xDB, 0xDD, 0xFE, *range(0xE0, 0xF0))
+    for length in range(256 if marker == 0xE1 else 4)
+}
 _JPEG_FRAME_HEADERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 
 
-def decode_raw(data: Any, width: int, height: int, step: int, encoding: str) -> Image:
-    """The fields of a sensor_msgs/Image; `data` is any buffer of bytes."""
-    if encoding.lower() not in ENCODINGS:
+class MislabelledError(InputError):
+    """The frame's bytes are in another encoding than it says."""
+
+
+def decode_raw(
+    data: Any, width: int, height: int, step: int, encoding: str, big_endian: bool = False
+) -> Image:
+    """The fields of a sensor_msgs/Image; `data` is any buffer of bytes. Raises InputError."""
+    if (layout := ENCODINGS.get(encoding.lower())) is None:
         cause = "has no colour" if encoding.startswith("mono") else "is not supported"
         raise InputError(
             f"image: encoding {encoding[:40]!r} {cause}; use one of {', '.join(ENCODINGS)}"
         )
-    depth, conversion = ENCODINGS[encoding.lower()]
     _check_size(width, height)
-    if depth == 2 and width % 2:
-        raise InputError(f"image: {encoding} needs an even width, not {width}")
-    if step < width * depth:
-        raise InputError(f"image: step {step} is too short for {width} pixels of {encoding}")
     buffer = np.frombuffer(data, np.uint8)
-    if len(buffer) < step * height:
-        raise InputError(f"image: {len(buffer)} bytes are too few for {height} rows of {step}")
-    rows = buffer[: step * height].reshape(height, step)[:, : width * depth]
-    pixels = np.ascontiguousarray(rows).reshape(height, width, depth)
-    return pixels if conversion is None else cv2.cvtColor(pixels, conversion)
+    advice = "set the driver's pixel format"
+    if _is_compressed(buffer):
+        raise MislabelledError(f"image: labelled {encoding}, but it is a JPEG or PNG; {advice}")
+    if (layout.channels == 2 or layout.chroma_rows == 0.5) and width % 2:
+        raise InputError(f"image: {encoding} needs an even width, not {width}")
+    if layout.chroma_rows == 0.5 and height % 2:
+        raise InputError(f"image: {encoding} needs an even height, not {height}")
+    row_bytes = width * layout.channels * layout.sample_bytes
+    # Some drivers leave the step unset.
+    step = step or row_bytes
+    if step < row_bytes:
+        raise InputError(f"image: step {step} is too short for {width} pixels of {encoding}")
+    count = round(height * (1 + layout.chroma_rows))
+    if len(buffer) < step * count:
+        raise InputError(f"image: {len(buffer)} bytes are too few for {count} rows of {step}")
+    rows = buffer[: step * count].reshape(count, step)
+    if has_swapped_bytes(rows, width, layout):
+        cause = "its brightness and colour bytes are swapped (YUYV and UYVY)"
+        raise MislabelledError(f"image: labelled {encoding}, but {cause}; {advice}")
+    return to_bgr(rows, width, height, layout, big_endian)
+
+
+def _is_compressed(buffer: Image) -> bool:
+    """Pixels may begin as a JPEG does, but will not go on into one of its segments."""
+    start = buffer[:8].tobytes()
+    return start == _PNG or (start[:3] == _JPEG + b"\xff" and start[3:5] in _JPEG_OPENINGS)
 
 
 def decode_compressed(data: Any) -> Image:

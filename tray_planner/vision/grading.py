@@ -1,25 +1,38 @@
-"""From the size of each cell's plant to its state."""
+"""From what was measured in each cell to its state, and how sure that is."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from tray_planner.station import Camera, CellState, Role, Tray
-from tray_planner.vision.arrays import Plane
+from tray_planner.vision.arrays import PerCell, Plane
 from tray_planner.vision.survey import Survey
 
 WEAK_RATIO = 1 / 3
 # Fewer plants than this say little of what is typical.
 FEW_PLANTS = 8
+# The chances that each state needs. A wrong empty or weak kills a plant, and a wrong healthy
+# costs a cell, just as unknown does.
+SURE_EMPTY = 0.9
+SURE_WEAK = 0.8
+SURE_PLANT = 0.55
 
 
-def grade(trays: Sequence[Tray], surveys: Sequence[Survey], camera: Camera) -> tuple[Tray, ...]:
+class Grades(NamedTuple):
+    """Per cell, as the map is laid out: its state, and the chance that this is right, or 0."""
+
+    states: PerCell
+    confidence: PerCell
+
+
+def grade(trays: Sequence[Tray], surveys: Sequence[Survey], camera: Camera) -> list[Grades]:
+    """The grades of each tray. Of `camera`, only the limits for weak plants count."""
     plants = [survey.area[(survey.area > 0) & ~survey.unknown] for survey in surveys]
     typical = [typical_area(areas) for areas in plants]
-    graded = []
+    grades = []
     for tray, survey, own, standard in zip(trays, surveys, plants, typical, strict=True):
         for other, others_standard in zip(trays, typical, strict=True):
             # A supply that has been picked over holds mostly weak plants, and one of those
@@ -29,13 +42,8 @@ def grade(trays: Sequence[Tray], surveys: Sequence[Survey], camera: Camera) -> t
                 standard = max(standard, others_standard * _leniency(tray, other))
         ratio = WEAK_RATIO if camera.weak_ratio is None else camera.weak_ratio
         limit = ratio * standard if camera.weak_below is None else camera.weak_below
-        states = np.select(
-            [survey.unknown, survey.area == 0, survey.area < limit],
-            [CellState.UNKNOWN, CellState.EMPTY, CellState.WEAK],
-            CellState.HEALTHY,
-        )
-        graded.append(replace(tray, cells=tuple(map(CellState, states[::-1].T.ravel().tolist()))))
-    return tuple(graded)
+        grades.append(_decide(survey, limit, tray.role))
+    return grades
 
 
 def typical_area(areas: Plane) -> float:
@@ -43,6 +51,29 @@ def typical_area(areas: Plane) -> float:
     if not len(areas):
         return 0.0
     return float(np.median(areas[areas >= np.quantile(areas, 0.95) / 4]))
+
+
+def _decide(survey: Survey, limit: float, role: Role) -> Grades:
+    small = _chance_below(survey, limit)
+    empty, weak, healthy = 1 - survey.plant, survey.plant * small, survey.plant * (1 - small)
+    # A plant that may be weak can stay in a target, but is not worth moving out of a supply.
+    sound = survey.plant if role == Role.TARGET else healthy
+    # With no grid in sight, leaves cannot be traced to their cells.
+    traced = survey.location.clarity > 0
+    cases = [survey.unknown, empty >= SURE_EMPTY, (weak >= SURE_WEAK) & traced, sound >= SURE_PLANT]
+    states = [CellState.UNKNOWN, CellState.EMPTY, CellState.WEAK, CellState.HEALTHY]
+    return Grades(
+        np.select(cases, states, CellState.UNKNOWN),
+        np.select(cases, [0 * empty, empty, weak, healthy], 0),
+    )
+
+
+def _chance_below(survey: Survey, limit: float) -> PerCell:
+    """The grader's error in a log area has a Laplace distribution."""
+    if limit <= 0:
+        return np.zeros_like(survey.area)
+    margin = np.log(limit / np.maximum(survey.area, 1e-9)) / survey.spread
+    return np.asarray(0.5 + 0.5 * np.sign(margin) * (1 - np.exp(-np.abs(margin))))
 
 
 def _leniency(tray: Tray, other: Tray) -> float:

@@ -39,6 +39,15 @@ class Lens:
             counts = " or ".join(map(str, COEFFICIENTS[model]))
             raise InputError(f"camera_info: {model} takes {counts} values in d, not {len(d)}")
 
+    def cropped(self, left: int, top: int, width: int, height: int) -> Lens:
+        """The same lens for this region of interest. One without a size is the whole image."""
+        if not (width and height):
+            return self
+        cropped = copy.copy(self)
+        cropped._k = np.array([[1, 0, -left], [0, 1, -top], [0, 0, 1]]) @ self._k
+        cropped._size = width, height
+        return cropped
+
     def at_size(self, width: int, height: int) -> Lens:
         """The same lens for frames that were binned or scaled after the calibration."""
         if self._size == (width, height) or 0 in self._size or not self.bends:

@@ -1,65 +1,106 @@
-"""Measures the plant in each cell of one tray."""
+"""Measures one tray: where it lies, what grows in each cell, and what hides it."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
-from tray_planner.vision.arrays import Image, PerCell, Plane, by_cell, middles
-from tray_planner.vision.colours import measure_colours
-from tray_planner.vision.foliage import find_foliage
+from tray_planner.vision.arrays import Image, PerCell, Plane
+from tray_planner.vision.blocks import TrayImage
 from tray_planner.vision.grid import Grid
-from tray_planner.vision.rooting import plant_areas
-from tray_planner.vision.thresholds import DEFAULTS, Thresholds
-from tray_planner.vision.visibility import doubts
+from tray_planner.vision.locating import Location, locate
+from tray_planner.vision.networks.grader import Answers
+from tray_planner.vision.visibility import poor_image
 
-# Foliage is astray if the cells' centres are hardly greener than the whole tray, though there are
-# gaps in it and at least this much of it.
-ASTRAY_COVER = 0.08, 0.6
-ASTRAY_FOCUS = 1.15
-ASTRAY_CELLS = 12
-# In such a tray, a cell with this much foliage over it counts as planted.
-COVERED = 0.1
+# The chance of there being no tray, over the whole of it or along one line of cells, at which
+# it counts as missing.
+MISSING_TRAY = 0.5
+MISSING_LINE = 0.7
+BLOCKED = "blocked"
+NO_TRAY = "blocked, or the tray is missing"
 
 
 @dataclass(frozen=True)
 class Survey:
-    """`area` is the share of each cell that its own plant covers. `foliage` is rectified."""
+    """All per cell, laid out as the map is, except the rectified mask `foliage`.
 
-    grid: Grid
+    `plant` is the chance that one is rooted in the cell. `area` is the share of a cell that it
+    covers, or 0, and `spread` the mean error of that area's log. `hidden` gives the cells that
+    cannot be graded, by the reason. `blocked` are those that something is in the way of.
+    `problem` is what is wrong with the tray as a whole.
+    """
+
+    location: Location
     foliage: Plane
+    plant: PerCell
     area: PerCell
-    unknown: PerCell
+    spread: PerCell
+    blocked: PerCell
+    hidden: dict[str, PerCell]
     problem: str
 
+    @property
+    def grid(self) -> Grid:
+        """The grid that the cells were graded on."""
+        return self.location.seen.grid
 
-def survey(image: Image, grid: Grid, thresholds: Thresholds = DEFAULTS) -> Survey:
-    tray, side = grid.rectify(image), grid.side
-    foliage = find_foliage(measure_colours(tray, side), side, thresholds)
-    area = plant_areas(foliage, side, thresholds.least_area)
-    reasons = list(doubts(image, grid, tray, foliage.leaves, area))
-    problems = []
-    cover = by_cell(foliage.leaves, side).mean(axis=(2, 3))
-    if _is_astray(foliage.leaves, side):
-        # No leaf can be traced to its cell, so none may be discarded or planted over.
-        area = np.where((area > 0) | (cover > COVERED), cover.mean(), 0)
-        reasons.append(("in doubt", area == 0))
-        problems.append("the leaves do not follow the grid: overgrown, or the corners are off")
+    @property
+    def unknown(self) -> PerCell:
+        """The cells that cannot be graded, for any reason."""
+        return np.asarray(sum(self.hidden.values(), np.zeros(self.plant.shape)) > 0)
 
-    unknown = np.zeros(area.shape, bool)
-    counts: dict[str, int] = {}
+
+def survey(image: Image, grid: Grid, adapt: Callable[[Answers], Answers] | None = None) -> Survey:
+    """`grid` is where the tray should be. `adapt` applies a crop profile."""
+    location = locate(TrayImage(image, grid))
+    seen = location.seen
+    answers = seen.answers() if adapt is None else adapt(seen.answers())
+    planted, blocked = answers.plant > 0, answers.blocked > 0
+    no_tray = expit(answers.no_tray)
+    reasons = list(poor_image(seen, planted))
+    # The grader's word on a poor image is worth nothing.
+    usable = ~np.any([cells for _, cells in reasons], axis=0)
+    reasons.append((BLOCKED, blocked))
+
+    problem, everywhere = "", np.ones_like(planted)
+    if not usable.any():
+        pass
+    elif no_tray[usable].mean() > MISSING_TRAY:
+        reasons.append((NO_TRAY, everywhere))
+    elif problem := location.problem or _missing_line(no_tray * usable, blocked & usable):
+        reasons.append(("not where they should be", everywhere))
+    elif not location.clarity:
+        problem = "the grid does not show: the tray is overgrown, or it has other rows and columns"
+        reasons.append(("in doubt", ~planted))
+    reasons.append((NO_TRAY, no_tray > MISSING_LINE))
+
+    hidden: dict[str, PerCell] = {}
+    rest = everywhere
     for reason, cells in reasons:
-        if count := int((cells & ~unknown).sum()):
-            counts[reason] = counts.get(reason, 0) + count
-            unknown |= cells
-    for reason, count in counts.items():
-        problems.append(f"{count} {'cell is' if count == 1 else 'cells are'} {reason}")
-    return Survey(grid, foliage.leaves, area, unknown, ", ".join(problems))
+        if (cells & rest).any():
+            hidden[reason] = hidden.get(reason, False) | (cells & rest)
+            rest = rest & ~cells
+    return Survey(
+        location=location,
+        foliage=answers.foliage > 0,
+        plant=expit(answers.plant),
+        area=np.exp(answers.log_area.clip(-12, 3)) * planted,
+        spread=np.exp(answers.log_spread.clip(-3.5, 1)),
+        blocked=blocked,
+        hidden=hidden,
+        problem=problem,
+    )
 
 
-def _is_astray(leaves: Plane, side: int) -> bool:
-    cover, at_centres = leaves.mean(), middles(leaves, side, 0.25).mean()
-    enough = leaves.size >= ASTRAY_CELLS * side**2
-    has_gaps = ASTRAY_COVER[0] < cover < ASTRAY_COVER[1]
-    return bool(enough and has_gaps and at_centres < ASTRAY_FOCUS * cover)
+def _missing_line(no_tray: PerCell, blocked: PerCell) -> str:
+    """A tray that is off by a whole cell fits the grid, but leaves one line of it bare."""
+    for axis in 0, 1:
+        missing = (no_tray * ~blocked).mean(axis=axis) > MISSING_LINE
+        # A strip of bench along one side looks just like a bar lying over that side.
+        covered = (blocked | (no_tray > MISSING_TRAY)).all(axis=axis).tolist()
+        if missing.any() or [True, False] in (covered[:2], covered[:-3:-1]):
+            return "one side of the tray is covered, or it is out of place, or its corners are off"
+    return ""

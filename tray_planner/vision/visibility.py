@@ -1,4 +1,4 @@
-"""Where the image does not show enough to call a cell empty."""
+"""Where the image itself is too poor to call a cell empty, whatever the grader says."""
 
 from __future__ import annotations
 
@@ -7,67 +7,56 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from tray_planner.vision.arrays import Image, PerCell, Plane, by_cell, middles
-from tray_planner.vision.grid import Grid
-from tray_planner.vision.obstacles import SIDE, Relief
+from tray_planner.vision.arrays import Image, PerCell, by_cell, without_margin
+from tray_planner.vision.blocks import TrayImage
+from tray_planner.vision.networks.inputs import GRADER_SIDE
 
 # The share of a cell's width, at each side, that may lie outside the image.
 CROPPED = 0.2
 LEAST_CELL_PIXELS = 8
-# Grey levels in the green channel, which the brightest part of a tray and of a cell must reach.
+# Pixels to a cell here: few enough for sensor noise to average out.
+SIDE = 24
+# Grey levels of the brightest channel, which the brightest part of a tray and of a cell must reach.
 DARK_TRAY = 36
-DARK_CELL = 16
+DARK_CELL = 10
+# A tray is blown out if this share of it is clipped, and next to nothing is darker than this.
 CLIPPED = 250
-# Shares of a cell's middle, and of all the tray's, that perlite alone does not fill with white.
-GLARE_CELL = 0.15
-GLARE_TRAY = 0.02, 0.06
+CLIPPED_SHARE = 0.4
+PALE = 170
 # Grey levels between the channels, below which a picture is mono.
 COLOURLESS = 5
 # In focus, the sharpest edges are this much steeper than after a blur of a sixteenth of a cell.
-SHARP = 1.75
+SHARP = 1.5
 
 
-def doubts(
-    image: Image, grid: Grid, tray: Image, leaves: Plane, area: PerCell
-) -> Iterator[tuple[str, PerCell]]:
+def poor_image(seen: TrayImage, planted: PerCell) -> Iterator[tuple[str, PerCell]]:
     """Each reason for doubt, the most telling first, with the cells that it applies to."""
-    yield "outside the image", ~grid.in_view(image, CROPPED)
+    grid = seen.grid
+    yield "outside the image", ~grid.in_view(seen.image, CROPPED)
     yield f"under {LEAST_CELL_PIXELS} pixels wide", grid.cell_pixels < LEAST_CELL_PIXELS
 
-    planted = area > 0
-    size = grid.cols * SIDE, grid.rows * SIDE
-    small = cv2.resize(tray, size, interpolation=cv2.INTER_AREA)
+    whole = seen.join([without_margin(block.picture, GRADER_SIDE) for block in seen.blocks])
+    small = cv2.resize(whole, (grid.cols * SIDE, grid.rows * SIDE), interpolation=cv2.INTER_AREA)
     blue, green, red = cv2.split(small)
-    dark_tray = np.quantile(green, 0.995) < DARK_TRAY
-    yield "too dark", dark_tray | (by_cell(green, SIDE).max(axis=(2, 3)) < DARK_CELL)
-
-    white = (tray[..., 1] >= CLIPPED) & ~leaves
-    glare = middles(white, grid.side, 0.3, 24).mean(axis=2)
-    # The smaller the plants, the less white it takes to hide one.
-    limit = np.clip(np.median(area[planted]) if planted.any() else 0, *GLARE_TRAY)
-    washed_out = glare.clip(max=GLARE_CELL).mean() > limit
-    yield "blown out", (glare > GLARE_CELL) | (washed_out & ~planted)
-
-    leafy = cv2.resize(leaves.view(np.uint8) * 255, size, interpolation=cv2.INTER_AREA) > 0
-    relief = Relief(small, leafy, planted)
-    yield "blocked", relief.blocked()
-    if not planted.any() and not relief.shows_grid(~planted):
-        yield "blocked, or the tray is missing", ~planted
-
-    colour = cv2.max(cv2.absdiff(green, red), cv2.absdiff(green, blue))
-    yield "without colour", ~planted & (np.quantile(colour, 0.999) < COLOURLESS)
-    yield "filled with something that is not green", ~planted & relief.reddish()
+    brightest, darkest = cv2.max(cv2.max(blue, green), red), cv2.min(cv2.min(blue, green), red)
+    dark_cells = by_cell(brightest, SIDE).max(axis=(2, 3)) < DARK_CELL
+    yield "too dark", dark_cells | ((brightest >= DARK_TRAY).mean() < 0.005)
+    # White sponge is clipped too, but its plants are not.
+    centres = by_cell(darkest, SIDE)[:, :, SIDE // 4 : -SIDE // 4, SIDE // 4 : -SIDE // 4]
+    washed_out = (green >= CLIPPED).mean() > CLIPPED_SHARE and (centres < PALE).mean() < 0.005
+    yield "blown out", np.full(planted.shape, washed_out)
+    is_mono = (brightest - darkest >= COLOURLESS).mean() < 0.001
+    yield "without colour", np.full(planted.shape, is_mono)
     # Blur wipes out small seedlings. It cannot be told from having few pixels to a cell.
-    if np.median(grid.cell_pixels) >= 2 * SIDE and _sharpness(tray, size) < SHARP:
+    if np.median(grid.cell_pixels) >= 32 and _sharpness(whole) < SHARP:
         yield "out of focus", ~planted
 
 
-def _sharpness(tray: Image, size: tuple[int, int]) -> float:
-    green = cv2.resize(cv2.extractChannel(tray, 1), (2 * size[0], 2 * size[1])).astype(np.float32)
+def _sharpness(tray: Image) -> float:
     # The first, slight blur keeps sensor noise from passing for detail.
-    fine = cv2.GaussianBlur(green, (3, 3), 0.8)
+    fine = cv2.GaussianBlur(cv2.extractChannel(tray, 1), (5, 5), 1.2)
     sharp, blurred = (
-        np.quantile(np.abs(plane[2::5, 2:] - plane[2::5, :-2]), 0.995)
-        for plane in (fine, cv2.GaussianBlur(fine, (9, 9), 2))
+        np.quantile(cv2.absdiff(plane[3::7, 3:], plane[3::7, :-3]), 0.995)
+        for plane in (fine, cv2.GaussianBlur(fine, (13, 13), 3))
     )
-    return float(sharp / max(blurred, 1e-3))
+    return float(sharp / max(blurred, 1))

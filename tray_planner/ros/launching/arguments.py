@@ -96,6 +96,14 @@ ARGUMENTS = (
         ["camera"],
         ("auto", "image", "file"),
     ),
+    Argument("image_topic", "image_raw", "The camera driver's topic of frames.", ["camera"]),
+    Argument(
+        "image_transport",
+        "auto",
+        "Which of the driver's frames to take; auto: raw if offered.",
+        ["camera"],
+        ("auto", "raw", "compressed"),
+    ),
     Argument("speed", "1.0", "Times real time; machine sim only.", ["simulator"], convert=_number),
     Argument("speed_override", "1.0", "The share of full speed.", ["executor"], convert=_number),
     Argument(

@@ -47,20 +47,30 @@ class Canvas:
 
     def __init__(self, station: Station) -> None:
         self.projection = Projection(station)
-        self._stated = {} if station.camera.markers else station.camera.corners
-        anchors = [tray for tray in station.trays if tray.name in self._stated] or station.trays
+        stated = {} if station.camera.markers else station.camera.corners
+        self._stated = {
+            tray.name: homography(tray.corners(), stated[tray.name])
+            for tray in station.trays
+            if tray.name in stated
+        }
+        anchors = [tray for tray in station.trays if tray.name in stated] or station.trays
         pixels = np.concatenate([self.corners(tray) for tray in anchors])
         self._bench = homography(np.concatenate([tray.corners() for tray in anchors]), pixels)
         self.size = station.camera.resolution
-        if self._stated:
+        if self._stated and station.camera.image_size is not None:
+            self.size = station.camera.image_size
+        elif self._stated:
             # Corners that were read off a real camera's larger frame must still be in view.
-            width, height = np.maximum(self.size, np.ceil(pixels.max(axis=0)))
-            if width * height > MAX_IMAGE_PIXELS:
-                raise InputError("camera: the corners lie too far out to draw the picture")
+            width, height = np.maximum(self.size, np.ceil(pixels.max(axis=0).round(3)))
             self.size = int(width), int(height)
+        if math.prod(self.size) > MAX_IMAGE_PIXELS:
+            raise InputError("camera: the corners lie too far out to draw the picture")
 
     def corners(self, tray: Tray) -> Points:
-        return np.array(self._stated.get(tray.name) or self.projection.corners(tray), float)
+        """Where a tray appears, which need not lie where the station has it."""
+        if tray.name in self._stated:
+            return transform(self._stated[tray.name], tray.corners())
+        return np.array(self.projection.corners(tray), float)
 
     def grid(self, tray: Tray) -> Points:
         """The homography from a tray's (column, row), counted from its origin, to pixels."""

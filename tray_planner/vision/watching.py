@@ -1,0 +1,105 @@
+"""From a camera's stream of frames to views that are steady enough to plan from."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from tray_planner.station import Station, Tray
+from tray_planner.vision.arrays import Image
+from tray_planner.vision.lens import Lens
+from tray_planner.vision.placing import TRUE_WITHIN, displacement, placed_as
+from tray_planner.vision.settling import Settling
+from tray_planner.vision.viewer import StationViewer, View
+
+# Two looks agree if no more than this many cells differ in a tray, or this share of them,
+# and if it has not moved by more than this many metres.
+FLICKERING_CELLS = 2
+FLICKERING_SHARE = 0.05
+MOVED = 0.001
+
+
+class Look(NamedTuple):
+    """A graded frame. Only a `settled` one may be planned from."""
+
+    view: View
+    settled: bool
+
+
+class TrayWatcher:
+    """Grades a frame now and then, and says whether the bench has come to rest.
+
+    It has if the pixels have been still for the settle time. Under swaying leaves or passing
+    clouds they never are, so it also has if the grades have stayed the same for that long.
+    """
+
+    def __init__(self, station: Station, settle_time: float, look_period: float) -> None:
+        self._station, self._viewer = station, StationViewer(station)
+        self._settle_time, self._look_period = settle_time, look_period
+        self._pixels = Settling(settle_time)
+        self._looked_at = -math.inf
+        # The first of the latest run of looks that agree, and its stamp.
+        self._first: tuple[View, float] | None = None
+        self._shown: tuple[Tray, ...] = station.trays
+
+    def reset(self) -> None:
+        """Forgets the frames so far, as the gantry has been at work."""
+        self._pixels.reset()
+        self._first, self._looked_at = None, -math.inf
+
+    def watch(self, image: Image, lens: Lens | None, stamp_s: float, now_s: float) -> Look | None:
+        """None if this frame is not graded. `now_s` is wall time, which limits the work."""
+        is_still = self._pixels.update(image, stamp_s)
+        if now_s - self._looked_at < self._look_period:
+            return None
+        view = self._viewer.look(image, lens)
+        self._remember_size(view)
+        first = self._first
+        if first is None or stamp_s < first[1] or not _agree(first[0], view):
+            self._first = view, stamp_s
+        # The first look after a reset only starts the wait, and holds up no other.
+        if first is not None or is_still:
+            self._looked_at = now_s
+        assert self._first is not None
+        if not is_still:
+            if stamp_s - self._first[1] < self._settle_time:
+                return Look(view, settled=False)
+            view = _without_flicker(view, self._first[0])
+        self._shown = tuple(map(_steadied, view.trays, self._shown))
+        return Look(replace(view, trays=self._shown), settled=True)
+
+    def _remember_size(self, view: View) -> None:
+        """Corners of unstated size were read at the size at which they first show the trays."""
+        camera = self._station.camera
+        if view.found and camera.image_size is None and not camera.markers:
+            size = view.image.shape[1], view.image.shape[0]
+            self._station = replace(self._station, camera=replace(camera, image_size=size))
+            self._viewer = StationViewer(self._station)
+
+
+def _agree(first: View, last: View) -> bool:
+    if first.blocked != last.blocked:
+        return False
+    for before, after in zip(first.trays, last.trays, strict=True):
+        allowed = max(FLICKERING_CELLS, FLICKERING_SHARE * len(after.cells))
+        if len(_differing(before, after)) > allowed or displacement(before, after) > MOVED:
+            return False
+    return True
+
+
+def _differing(before: Tray, after: Tray) -> list[int]:
+    pairs = zip(before.cells, after.cells, strict=True)
+    return [cell for cell, (was, now) in enumerate(pairs, 1) if was != now]
+
+
+def _without_flicker(view: View, first: View) -> View:
+    """The view with every cell unknown that the two looks differ on."""
+    for before, after in zip(first.trays, view.trays, strict=True):
+        view = view.doubting(after.name, _differing(before, after))
+    return view
+
+
+def _steadied(tray: Tray, shown: Tray) -> Tray:
+    """Noise in a tray's measured place must not pass for news, or each look would be planned."""
+    return placed_as(tray, shown) if displacement(tray, shown) < TRUE_WITHIN else tray
