@@ -12,7 +12,6 @@ import numpy as np
 from tray_planner.vision.arrays import Image, Plane, Points
 from tray_planner.vision.grid import Grid
 from tray_planner.vision.networks.grader import Answers, ask_grader
-from tray_planner.vision.networks.inputs import GRADER_SIDE
 
 # Cells along a block's side, and those beyond it that the networks see for context.
 BLOCK = 32
@@ -49,7 +48,7 @@ class TrayImage:
         """In reading order. Any usual tray is a single block."""
         blocks, lean = [], self.grid.lean(self.image)
         for (rows, own_rows), (cols, own_cols) in product(*map(_spans, lean.shape[:2])):
-            picture = self.grid.part(rows, cols).rectify(self.image, GRADER_SIDE)
+            picture = self.grid.part(rows, cols).rectify(self.image)
             first = cols.start, rows.start
             blocks.append(Block(picture, lean[rows, cols], first, (own_rows, own_cols)))
         return blocks

@@ -10,6 +10,7 @@ from tray_planner.station import InputError
 from tray_planner.station.homography import transform
 from tray_planner.vision.arrays import Image, PerCell, Points
 from tray_planner.vision.lens import IDEAL_LENS, Lens
+from tray_planner.vision.networks.inputs import GRADER_SIDE
 
 # Pixels between the points at which the lens is evaluated; it is smooth enough to interpolate.
 MESH = 8
@@ -89,7 +90,7 @@ class Grid:
         tangents: Points = along[..., :2] / (np.abs(along[..., 2:]) + 1e-30)
         return tangents.clip(-MAX_LEAN, MAX_LEAN)
 
-    def rectify(self, image: Image, side: int) -> Image:
+    def rectify(self, image: Image, side: int = GRADER_SIDE) -> Image:
         """The tray from straight above, `side` pixels to a cell, with half a cell all round."""
         steps = side // MESH
         # One ring of points more than the picture needs, since resizing does not extrapolate.
