@@ -28,11 +28,7 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${message_
 
 # The generator has made the Python package, and ament_python_install_package would collide
 # with it, so the sources join it. An editable pip install leaves generated files to pass over.
-# As code, so that it comes after the generator's empty __init__.py with --symlink-install too.
-install(CODE "set(package \"\${CMAKE_INSTALL_PREFIX}/${PYTHON_INSTALL_DIR}/${PROJECT_NAME}\")
-  file(REMOVE \"\$ENV{DESTDIR}\${package}/__init__.py\")
-  file(INSTALL \"${PROJECT_SOURCE_DIR}/tray_planner/__init__.py\" DESTINATION \"\${package}\")")
-foreach(part cli motion planning ros simulation station vision)
+foreach(part cli compat job motion planning ros shift simulation station vision)
   install(DIRECTORY tray_planner/${part} DESTINATION "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}"
     PATTERN "__pycache__" EXCLUDE PATTERN "*.pyc" EXCLUDE)
 endforeach()
@@ -55,3 +51,9 @@ endforeach()
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
+
+# This must come after the generator's empty __init__.py. So it follows ament_package(), where
+# Lyrical installs that, and it is code, which --symlink-install does not move ahead.
+install(CODE "set(package \"\${CMAKE_INSTALL_PREFIX}/${PYTHON_INSTALL_DIR}/${PROJECT_NAME}\")
+  file(REMOVE \"\$ENV{DESTDIR}\${package}/__init__.py\")
+  file(INSTALL \"${PROJECT_SOURCE_DIR}/tray_planner/__init__.py\" DESTINATION \"\${package}\")")

@@ -19,13 +19,15 @@ import numpy as np
 from labelled_photos import Photo, load_photos
 from sensor_msgs.msg import Image
 
-from tray_planner.ros import qos
-from tray_planner.ros.conversions import header_at, read_trays
-from tray_planner.ros.images import image_message
-from tray_planner.ros.isolation import isolate
-from tray_planner.ros.processes import NodeProcesses
-from tray_planner.ros.startup import SIMULATED_FEEDBACK_TIMEOUT
-from tray_planner.ros.watcher import Watcher
+from tray_planner.job import ExecutorState, reported_stops
+from tray_planner.job.stops import transfer_pairs
+from tray_planner.ros.launching.rehearsal.processes import NodeProcesses
+from tray_planner.ros.launching.rehearsal.watcher import Watcher
+from tray_planner.ros.launching.startup import SIMULATED_FEEDBACK_TIMEOUT
+from tray_planner.ros.messages import qos
+from tray_planner.ros.messages.conversions import header_at, read_trays
+from tray_planner.ros.messages.images import image_message
+from tray_planner.ros.runtime.isolation import isolate
 from tray_planner.simulation.rendering import Renderer
 from tray_planner.station import (
     Camera,
@@ -36,8 +38,7 @@ from tray_planner.station import (
     cells_from_lines,
     save_station,
 )
-from tray_planner.station.projection import Projection
-from tray_planner.station.report import ExecutorState
+from tray_planner.station.optics.projection import Projection
 
 PITCH = 0.03, 0.03
 SUPPLY_ROWS, SUPPLY_COLS = 12, 6
@@ -92,7 +93,8 @@ def refill(photo: Photo, folder: Path) -> bool:
             status, record = watcher.status, watcher.record
             if status is None or record is None or status.state != ExecutorState.IDLE:
                 return False
-            recorded = record.filled + record.violation_count >= len(status.job.stops) // 2
+            places = len(transfer_pairs(reported_stops(station, status.job)))
+            recorded = record.filled + record.violation_count >= places
             return watcher.nothing_left or bool(status.job.number and recorded)
 
         watcher.node.create_timer(0.5, publish)

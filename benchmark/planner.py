@@ -71,6 +71,7 @@ def compare(case: Case, station_seed: int, seeds: range) -> Comparison:
         "greedy": plan(station, "greedy", objective).cost,
         "restarts": restarts(station, objective, seconds),
         "OR-Tools": or_tools(station, objective, RIVAL_TIME * seconds),
+        "no breeding": plan(station, "ga", objective, generations=0).cost,
         "ga": ours[0].cost,
     }
     name = f"{case[0]} {case[1]}, {objective}"

@@ -32,8 +32,9 @@ Times are CPU seconds on one core of {machine}.
 ## Solvers
 
 Each solver's column is its cost above the best route that any run found, in percent, at seed 0.
-`restarts` is the local search of `ga` with random restarts, for as long as `ga` took. OR-Tools runs
-guided local search from the greedy route for {rival_time} times as long. `gap` is what `ga`
+`restarts` is the local search of `ga` with random restarts, for as long as `ga` took.
+`no breeding` is `ga` with `--generations 0`: its linear program and local search alone. OR-Tools
+runs guided local search from the greedy route for {rival_time} times as long. `gap` is what `ga`
 certifies, and `time` its slowest of five seeds (one for the largest station).
 
 A station's name gives its layout and the cells per tray. The supply is `beside` or `behind` the

@@ -6,13 +6,13 @@ from time import process_time
 
 import numpy as np
 
-from tray_planner.planning.baselines import nearest_next
-from tray_planner.planning.breeding import random_tour
 from tray_planner.planning.effort import Effort
-from tray_planner.planning.job import job_for
-from tray_planner.planning.local_search import LocalSearch
-from tray_planner.planning.problem import HOME, Problem, Tour
+from tray_planner.planning.model.formulation import formulate
+from tray_planner.planning.model.problem import HOME, Problem, Tour
 from tray_planner.planning.search import Search
+from tray_planner.planning.solvers.baselines import nearest_next
+from tray_planner.planning.solvers.breeding import random_tour
+from tray_planner.planning.solvers.local_search import LocalSearch
 from tray_planner.station import Station
 
 SCALE = 10**8  # OR-Tools counts in integers
@@ -22,7 +22,7 @@ BACKSTOP = 5
 def restarts(station: Station, objective: str, seconds: float) -> float:
     """The local search of `ga` alone: from the greedy tour, then from random ones."""
     search, rng = Search(seconds), np.random.default_rng(0)
-    problem = job_for(station, objective).problem
+    problem = formulate(station, objective).problem
     if problem.holes > problem.seedlings and not problem.discards:
         problem = problem.mirrored()
     local_search = LocalSearch(problem, rng, search.has_time, Effort(problem, np.inf))
@@ -36,7 +36,7 @@ def or_tools(station: Station, objective: str, seconds: float) -> float:
     """Guided local search from the greedy tour. Building the model is not counted in its time."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
-    problem = job_for(station, objective).problem
+    problem = formulate(station, objective).problem
     nodes = _Nodes(problem)
     manager = pywrapcp.RoutingIndexManager(len(nodes.costs), 1, 0)
     routing = pywrapcp.RoutingModel(manager)

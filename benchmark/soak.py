@@ -22,16 +22,16 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
+from tray_planner.job.reports import ExecutorState
 from tray_planner.motion.driver import ErrorCode
-from tray_planner.ros.conversions import read_trays, tray_messages
-from tray_planner.ros.isolation import isolate
-from tray_planner.ros.processes import NodeProcesses
-from tray_planner.ros.stamps import nanoseconds
-from tray_planner.ros.startup import NODES
-from tray_planner.ros.watcher import Watcher
+from tray_planner.ros.launching.rehearsal.processes import NodeProcesses
+from tray_planner.ros.launching.rehearsal.watcher import Watcher
+from tray_planner.ros.launching.startup import NODES
+from tray_planner.ros.messages.conversions import read_trays, tray_messages
+from tray_planner.ros.messages.stamps import nanoseconds
+from tray_planner.ros.runtime.isolation import isolate
 from tray_planner.srv import LoadTrays
 from tray_planner.station import CellState, Role, Station, Tray, save_station
-from tray_planner.station.report import ExecutorState
 
 ROWS, COLS, PITCH = 12, 6, (0.045, 0.045)
 # The share of a tray's cells that are empty or weak.

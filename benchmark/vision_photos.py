@@ -20,8 +20,8 @@ from labelled_photos import Photo, Score, load_photos, misses, symbols
 from tray_planner.station import Camera
 from tray_planner.vision import CropProfile, View, save_profile
 from tray_planner.vision.arrays import Image
-from tray_planner.vision.grid import Grid
-from tray_planner.vision.teaching import examples_from
+from tray_planner.vision.crops.teaching import examples_from
+from tray_planner.vision.geometry.grid import Grid
 
 HEADER = f"{'':26} cells   right  holes found  plant as empty  empty as plant  unknown"
 CORNER_SLIP = 0.2

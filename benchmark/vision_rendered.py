@@ -19,17 +19,17 @@ import numpy as np
 from sensor_msgs.msg import Image
 
 from training.drawing.tiles import TRAINING_SEEDS, draw_tile
-from tray_planner.ros.isolation import isolate
-from tray_planner.ros.processes import NodeProcesses
-from tray_planner.ros.watcher import Watcher
+from tray_planner.ros.launching.rehearsal.processes import NodeProcesses
+from tray_planner.ros.launching.rehearsal.watcher import Watcher
+from tray_planner.ros.runtime.isolation import isolate
 from tray_planner.simulation.rendering import Renderer
 from tray_planner.station import Camera, CellState, Role, Station, Tray, save_station
-from tray_planner.station.homography import transform
-from tray_planner.station.projection import Projection
+from tray_planner.station.optics.homography import transform
+from tray_planner.station.optics.projection import Projection
 from tray_planner.vision import Lens, StationViewer, with_nominal_calibration
-from tray_planner.vision.marker_sheet import suggest_markers
+from tray_planner.vision.geometry.marker_sheet import suggest_markers
+from tray_planner.vision.geometry.placing import displacement
 from tray_planner.vision.networks.grader import ask_grader
-from tray_planner.vision.placing import displacement
 
 LAYOUTS = (10, 5), (12, 6), (16, 8), (20, 10), (24, 12)
 TRAY_LENGTH = 0.52

@@ -19,8 +19,8 @@ from launch.event_handlers import OnShutdown
 
 from tray_planner.ros.launching import actions
 from tray_planner.ros.launching.settings import resolve
-from tray_planner.simulation.gazebo_plugs import SET_POSE, WORLD
-from tray_planner.simulation.gazebo_world import IMAGE_TOPIC, INFO_TOPIC, world_sdf
+from tray_planner.simulation.gazebo.plugs import SET_POSE, WORLD
+from tray_planner.simulation.gazebo.world import IMAGE_TOPIC, INFO_TOPIC, world_sdf
 from tray_planner.station import InputError
 
 # Gazebo's name, the types, and the name in the station's namespace.

@@ -2,9 +2,9 @@
 
 from launch import LaunchDescription
 
-from tray_planner.ros.description import robot_description
 from tray_planner.ros.launching import actions
 from tray_planner.ros.launching.arguments import NAMESPACE, STATION
+from tray_planner.ros.launching.description import robot_description
 from tray_planner.station.joints import AXIS_JOINTS
 from tray_planner.station.resources import share_path
 
@@ -19,10 +19,15 @@ MOVEIT = (
 def start(settings):
     actions.require("move_group", (*MOVEIT, *actions.ROS2_CONTROL))
     station, config = settings.station, share_path("config", "moveit")
-    # A URDF has no place for accelerations.
+    # The URDF has no place for accelerations, and its speeds have headroom.
     limits = {
-        joint: {"has_acceleration_limits": True, "max_acceleration": float(limit)}
-        for joint, limit in zip(AXIS_JOINTS, station.gantry.max_acceleration, strict=True)
+        joint: {
+            "has_velocity_limits": True,
+            "max_velocity": float(station.gantry.max_speed[axis]),
+            "has_acceleration_limits": True,
+            "max_acceleration": float(station.gantry.max_acceleration[axis]),
+        }
+        for axis, joint in enumerate(AXIS_JOINTS)
     }
     model = {
         "robot_description": actions.literal(robot_description(station)),

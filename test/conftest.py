@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tray_planner.ros.isolation import isolate
+from tray_planner.ros.runtime.isolation import isolate
 
 # Before anything can start DDS: a test must never reach a real machine.
 isolate()

@@ -2,12 +2,27 @@
 
 import ast
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
+from tray_planner.compat.table import MODULES
+
 ROOT = Path(__file__).parents[1]
-MIDDLE = ("planning", "vision", "motion", "simulation")
+# A part may import those of later lines only.
+LAYERS = [
+    ["cli"],
+    ["ros"],
+    ["shift"],
+    ["planning", "vision", "motion", "simulation"],
+    ["job"],
+    ["station"],
+]
+PARTS = [part for layer in LAYERS for part in layer]
+SOURCES = [
+    file for part in [*PARTS, "compat"] for file in (ROOT / "tray_planner" / part).rglob("*.py")
+]
 ROS = re.compile(r"rclpy|launch(_ros)?|ament_\w+|\w+_(msgs|srvs|interfaces)|msg|srv")
 
 
@@ -23,13 +38,39 @@ def imported(part):
     return {name.removeprefix("tray_planner.").split(".")[0] for name in names}
 
 
-@pytest.mark.parametrize("part", ["station", *MIDDLE, "ros"])
+@pytest.mark.parametrize("part", PARTS)
 def test_imports_point_one_way(part):
-    above = {"cli"} if part == "ros" else {"cli", "ros", *MIDDLE} - {part}
-    assert not imported(part) & above
+    level = next(index for index, layer in enumerate(LAYERS) if part in layer)
+    forbidden = {"compat", *(other for layer in LAYERS[: level + 1] for other in layer)} - {part}
+    assert not imported(part) & forbidden
 
 
-@pytest.mark.parametrize("part", ["station", *MIDDLE, "cli"])
+def test_every_part_is_installed_by_colcon():
+    listed = re.search(r"foreach\(part (.*)\)", (ROOT / "CMakeLists.txt").read_text())[1].split()
+    found = {file.parent.name for file in ROOT.glob("tray_planner/*/__init__.py")} - {"msg", "srv"}
+    assert set(listed) == found == {*PARTS, "compat"}
+
+
+def test_the_source_uses_no_old_path():
+    old = re.compile(rf"from tray_planner\.({'|'.join(map(re.escape, MODULES))}) import")
+    assert not [file for file in SOURCES if old.search(file.read_text())]
+
+
+def test_what_is_public_has_a_docstring_and_no_two_classes_share_a_name():
+    classes, bare = Counter(), []
+    for file in SOURCES:
+        waiting = list(ast.parse(file.read_text()).body)
+        for node in waiting:
+            if isinstance(node, ast.ClassDef):
+                classes[node.name.lstrip("_")] += 1
+            is_definition = isinstance(node, ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef)
+            if is_definition and not node.name.startswith("_"):
+                bare += [] if ast.get_docstring(node) else [f"{file.name}: {node.name}"]
+                waiting += node.body if isinstance(node, ast.ClassDef) else []
+    assert (bare, [name for name, count in classes.items() if count > 1]) == ([], [])
+
+
+@pytest.mark.parametrize("part", [part for part in PARTS if part != "ros"])
 def test_only_ros_imports_ros(part):
     assert not list(filter(ROS.fullmatch, imported(part)))
 

@@ -6,7 +6,9 @@ import sys
 import pytest
 
 from support.stations import PAPER
-from tray_planner.ros.isolation import PRIVATE_DOMAINS, isolate
+from tray_planner import InputError
+from tray_planner.cli.node import require_ros
+from tray_planner.ros.runtime.isolation import PRIVATE_DOMAINS, isolate
 
 # None in sys.modules makes an import fail, as it does where ROS is not installed.
 WITHOUT_ROS = (
@@ -20,6 +22,7 @@ WITHOUT_ROS = (
     ("arguments", "code", "text"),
     [
         (["plan", PAPER], 0, "2913.892"),
+        (["urdf"], 0, "<robot"),
         (["run"], 2, "ROS 2 is missing"),
         (["node", "planner", "--help"], 0, "parameters.yaml"),
         (["node", "planner"], 2, "ROS 2 is missing"),
@@ -30,6 +33,12 @@ def test_commands_without_ros(arguments, code, text):
     run = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert (run.returncode, text in run.stdout + run.stderr) == (code, True), run.stderr
     assert "Traceback" not in run.stderr
+
+
+def test_an_rclpy_without_jazzys_calls_is_refused_in_one_sentence(monkeypatch):
+    monkeypatch.delattr(pytest.importorskip("rclpy.node").Node, "count_clients")
+    with pytest.raises(InputError, match="Humble or older, and the nodes need Jazzy"):
+        require_ros()
 
 
 def test_isolation_leaves_the_users_domain_and_network():

@@ -30,6 +30,26 @@ class Residual(nn.Module):
         return features + self.body(features)
 
 
+class TrayContext(nn.Module):
+    """Squeeze and excitation: scales each channel by what the whole tray looks like.
+
+    A green speck is a seedling among specks, and dirt among grown plants.
+    """
+
+    def __init__(self, channels: int) -> None:
+        super().__init__()
+        self.gains = nn.Sequential(
+            nn.AdaptiveAvgPool2d(1),
+            nn.Conv2d(channels, 32, 1),
+            nn.ReLU(),
+            nn.Conv2d(32, channels, 1),
+            nn.Sigmoid(),
+        )
+
+    def forward(self, features: Tensor) -> Tensor:
+        return features * self.gains(features)
+
+
 class GraderNetwork(nn.Module):
     """From a tray at 48 pixels to a cell, with half a cell of margin, to one answer per cell.
 
@@ -40,10 +60,11 @@ class GraderNetwork(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.leaves = nn.Sequential(halve(3, 16), layer(16, 32, 2, 2, 0), layer(32, 24))
-        self.plants = nn.Sequential(halve(24, 48), Residual(48), halve(48, 62))
-        self.neighbours = nn.Sequential(layer(64, 64), Residual(64), Residual(64))
+        self.plants = nn.Sequential(halve(24, 48), TrayContext(48), Residual(48), halve(48, 62))
+        self.neighbours = nn.Sequential(layer(64, 64), TrayContext(64), Residual(64), Residual(64))
         self.cells = nn.Sequential(
             layer(64, 80, kernel=6, stride=3, pad=0),
+            TrayContext(80),
             Residual(80),
             Residual(80),
             layer(80, FEATURES, kernel=1, pad=0),

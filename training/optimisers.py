@@ -9,7 +9,7 @@ from __future__ import annotations
 import torch
 from torch import nn
 
-RATE = 0.004
+RATE = 0.007
 DECAY = 0.05
 
 

@@ -1,6 +1,7 @@
 <?xml version="1.0"?>
 <!-- A three-axis gantry whose joints read the tip's station coordinates.
-     tray_planner.ros.description fills in the arguments from a station file. -->
+     tray_planner.ros.launching.description fills in the arguments from a station file, as
+     `tray-planner urdf` does. The defaults are those of config/paper.yaml. -->
 <robot name="gantry" xmlns:xacro="http://www.ros.org/wiki/xacro">
   <xacro:arg name="frame" default="world"/>
   <!-- none, mock or gazebo; the last needs the two arguments after it. -->
@@ -9,6 +10,14 @@
   <xacro:arg name="namespace" default="/"/>
 
   <!-- Four numbers each: x, y, z and the gripper. -->
+  <xacro:arg name="lower" default="-0.025 -0.025 0.005 -0.003"/>
+  <xacro:arg name="upper" default="0.655 0.555 0.175 0.017"/>
+  <xacro:arg name="speed" default="0.8 0.5 0.3 0.1"/>
+  <xacro:arg name="initial" default="0 0 0.15 0.012"/>
+  <!-- The gripper's joint when shut, and the camera's x, y and z. -->
+  <xacro:arg name="shut" default="0.002"/>
+  <xacro:arg name="camera" default="0.33 0.28 0.902802768204"/>
+
   <xacro:property name="lower" value="${[float(v) for v in xacro.arg('lower').split()]}"/>
   <xacro:property name="upper" value="${[float(v) for v in xacro.arg('upper').split()]}"/>
   <xacro:property name="speed" value="${[float(v) for v in xacro.arg('speed').split()]}"/>
@@ -66,9 +75,10 @@
     </joint>
   </xacro:macro>
 
-  <!-- In Gazebo, a joint that reaches its speed limit runs on to its end stop and sticks there.
-       The executor keeps to the station's speeds itself. -->
-  <xacro:property name="headroom" value="${100 if hardware == 'gazebo' else 1}"/>
+  <!-- The executor keeps to the station's speeds itself, so the limits here lie above them.
+       From Kilted on, ros2_control reports an error for each command that jitter takes past one.
+       In Gazebo, a joint that reaches its limit runs on to its end stop and sticks there. -->
+  <xacro:property name="headroom" value="${100 if hardware == 'gazebo' else 1.5}"/>
 
   <xacro:macro name="slide" params="name index parent child axis">
     <joint name="${name}" type="prismatic">

@@ -1,5 +1,5 @@
 # A minimal move_group for the package's gantry. launch/moveit.launch.py adds the URDF, the SRDF,
-# and the joints' acceleration limits from the station file.
+# and the joints' speed and acceleration limits from the station file.
 
 /**:
   ros__parameters:

@@ -5,13 +5,16 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import xacro
 import yaml
 from scipy.spatial.transform import Rotation
 
 from support.stations import NURSERY, paper_station
-from tray_planner.ros.description import OVERRUN, controllers_file, robot_description
+from tray_planner.cli.main import main
+from tray_planner.ros.launching.description import OVERRUN, controllers_file, robot_description
 from tray_planner.station import Gantry, Gripper, load_station
 from tray_planner.station.joints import AXIS_JOINTS, GRIPPER_JOINT
+from tray_planner.station.resources import share_path
 
 JOINTS = (*AXIS_JOINTS, GRIPPER_JOINT)
 STATIONS = {
@@ -60,7 +63,7 @@ def test_limits_come_from_the_station(station):
     for name, low, high, speed in rows:
         limit = robot.find(f"joint[@name='{name}']/limit")
         stated = [float(limit.get(key)) for key in ("lower", "upper", "velocity")]
-        assert stated == pytest.approx([low - OVERRUN, high + OVERRUN, speed])
+        assert stated == pytest.approx([low - OVERRUN, high + OVERRUN, 1.5 * speed])
 
 
 @each_station
@@ -71,6 +74,14 @@ def test_it_starts_parked_and_open_strictly_inside_its_limits(station):
         initial, limit = float(state.findtext("param")), robot.find(f"joint[@name='{name}']/limit")
         assert initial == pytest.approx(expected)
         assert float(limit.get("lower")) + 0.002 < initial < float(limit.get("upper")) - 0.002
+
+
+def test_the_command_prints_it_and_the_bare_file_is_the_papers(capsys):
+    assert main(["urdf", str(NURSERY), "--hardware", "mock"]) == 0
+    assert capsys.readouterr().out == robot_description(STATIONS["nursery"], "mock")
+    bare = xacro.process_file(str(share_path("urdf", "gantry.urdf.xacro")))
+    assert main(["urdf"]) == 0
+    assert capsys.readouterr().out == bare.toprettyxml(indent="  ")
 
 
 def test_joints_read_the_tips_station_coordinates():

@@ -11,7 +11,7 @@ pytest.importorskip("controller_manager_msgs.srv", reason="ros2_control is not i
 from support.driver_contract import PICK, DriverContract, Session
 from support.mock_gantry import MockGantryRig, assert_waits_for_resume_then_refills
 from support.stations import paper_station
-from tray_planner.ros.watcher import Watcher
+from tray_planner.ros.launching.rehearsal.watcher import Watcher
 
 GANTRY_ALONE = """
 from launch import LaunchDescription

@@ -12,7 +12,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from ros_gz_interfaces.srv import SetEntityPose
 from sensor_msgs.msg import JointState
 
-from tray_planner.ros import qos
+from tray_planner.ros.messages import qos
 
 
 def test_a_transfer_moves_its_plug_and_a_drop_is_reported(ros_station):

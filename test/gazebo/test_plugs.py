@@ -4,7 +4,7 @@ import random
 import pytest
 
 from support.stations import small_station
-from tray_planner.simulation.gazebo_plugs import PlugMover, plug_models
+from tray_planner.simulation.gazebo.plugs import PlugMover, plug_models
 from tray_planner.station import CellRef, CellState
 from tray_planner.station.joints import AXIS_JOINTS, GRIPPER_JOINT
 

@@ -14,9 +14,9 @@ from tray_planner.station.resources import share_path
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from tray_planner.msg import TrayOccupancy
-from tray_planner.ros import qos
-from tray_planner.ros.conversions import read_trays
-from tray_planner.ros.watcher import Watcher
+from tray_planner.ros.launching.rehearsal.watcher import Watcher
+from tray_planner.ros.messages import qos
+from tray_planner.ros.messages.conversions import read_trays
 
 
 @pytest.fixture

@@ -9,11 +9,11 @@ from scipy.spatial.transform import Rotation
 
 from support.stations import NURSERY, PAPER, paper_station, small_station
 from tray_planner.cli.main import main
-from tray_planner.ros.description import robot_description
-from tray_planner.simulation.gazebo_world import world_sdf
+from tray_planner.ros.launching.description import robot_description
+from tray_planner.simulation.gazebo.world import world_sdf
 from tray_planner.station import Camera, CellState, InputError, Marker, Role, load_station
-from tray_planner.station.aruco import marker_pattern
-from tray_planner.station.projection import Projection
+from tray_planner.station.optics.aruco import marker_pattern
+from tray_planner.station.optics.projection import Projection
 from tray_planner.vision import with_nominal_calibration
 
 

@@ -8,10 +8,10 @@ import pytest
 
 from support.driver_contract import PICK, PLACE, DriverContract, Rig, Session, contract_station
 from support.grbl_double import BANNERS, GrblDouble
+from tray_planner.job.reports import ExecutorState as State
 from tray_planner.motion.driver import ErrorCode, MachineError
 from tray_planner.motion.gcode import GripperCodes
 from tray_planner.motion.grbl import GrblDriver, GrblSettings
-from tray_planner.station.report import ExecutorState as State
 
 
 class GrblRig(Rig):

@@ -14,8 +14,8 @@ from support.driver_contract import contract_station
 from support.grbl_double import GrblDouble
 from support.stations import PAPER, small_station
 from tray_planner import plan
+from tray_planner.job.reports import ExecutorState as State
 from tray_planner.station import CellState, Role
-from tray_planner.station.report import ExecutorState as State
 
 PATIENT = {"feedback_timeout": 20, "arrival_timeout": 20}
 

@@ -7,9 +7,9 @@ import pytest
 from support.driver_contract import PICK, DriverContract, Rig, Session, contract_station
 from support.stations import paper_station
 from tray_planner import plan
+from tray_planner.job.reports import ExecutorState as State
 from tray_planner.motion.gcode import job_gcode
 from tray_planner.motion.grbl import GrblDriver, GrblSettings
-from tray_planner.station.report import ExecutorState as State
 
 
 class GrblHalRig(Rig):

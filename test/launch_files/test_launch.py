@@ -8,16 +8,16 @@ import pytest
 from support.grbl_double import GrblDouble
 from support.launches import Launches, require_packages
 from support.stations import healthy_count, lacking, paper_station, small_station
+from tray_planner.job.reports import ExecutorState
 from tray_planner.station import save_station
-from tray_planner.station.report import ExecutorState
 from tray_planner.station.resources import share_path
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 
 from std_srvs.srv import Trigger
 
-from tray_planner.ros.conversions import read_trays
-from tray_planner.ros.watcher import Watcher
+from tray_planner.ros.launching.rehearsal.watcher import Watcher
+from tray_planner.ros.messages.conversions import read_trays
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from tray_planner.motion.profile import Move
+from tray_planner.motion.trajectories.profile import Move
 from tray_planner.simulation.follower import Follower, Waypoint
 from tray_planner.station import Gantry
 from tray_planner.station.timing import leg_time

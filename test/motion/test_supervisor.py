@@ -4,13 +4,13 @@ import pytest
 
 from support.stations import paper_station, small_station
 from support.workshop import Workshop
+from tray_planner.job.reports import ExecutorState as State
 from tray_planner.motion.driver import ErrorCode
-from tray_planner.motion.paths import PathRefusedError
-from tray_planner.motion.runner import MotionSettings
-from tray_planner.motion.supervisor import Supervisor
+from tray_planner.motion.executor.paths import PathRefusedError
+from tray_planner.motion.executor.runner import MotionSettings
+from tray_planner.motion.executor.supervisor import Supervisor
 from tray_planner.planning import plan
 from tray_planner.station import CellRef, CellState
-from tray_planner.station.report import ExecutorState as State
 
 HOME, PICK, OTHER_PICK, PLACE = (0.0, 0.0), (0.505, 0.055), (0.555, 0.055), (0.155, 0.155)
 ROUTE = (HOME, PICK, PLACE, HOME)

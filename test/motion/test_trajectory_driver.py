@@ -5,7 +5,7 @@ import pytest
 from support.driver_contract import DriverContract, contract_station
 from support.workshop import SimulatedRig
 from tray_planner.motion.driver import ErrorCode, MachineError
-from tray_planner.motion.joints import JointMap, JointTracker
+from tray_planner.motion.trajectories.joints import JointMap, JointTracker
 
 
 @pytest.fixture

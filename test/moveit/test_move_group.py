@@ -20,11 +20,11 @@ from shape_msgs.msg import SolidPrimitive
 from support.driver_contract import PICK, DriverContract, Session
 from support.mock_gantry import MockGantryRig, assert_waits_for_resume_then_refills
 from support.stations import paper_station
+from tray_planner.job.reports import ExecutorState as State
 from tray_planner.motion.driver import ErrorCode
-from tray_planner.ros.conversions import pose_message
 from tray_planner.ros.drivers.moveit.scene import CONTENTS, PLUG, TRAY_PREFIX
-from tray_planner.ros.watcher import Watcher
-from tray_planner.station.report import ExecutorState as State
+from tray_planner.ros.launching.rehearsal.watcher import Watcher
+from tray_planner.ros.messages.conversions import pose_message
 
 
 @pytest.fixture

@@ -10,10 +10,10 @@ pytest.importorskip("moveit_msgs.action", reason="moveit_msgs is not installed")
 from support.driver_contract import PICK, PLACE, DriverContract, Session
 from support.driver_node import NodeRig
 from support.scripted_move_group import ScriptedMoveGroup
+from tray_planner.job.reports import ExecutorState as State
 from tray_planner.motion.driver import ErrorCode
 from tray_planner.ros.drivers.moveit.scene import PLUG, TRAY_PREFIX
-from tray_planner.ros.stamps import nanoseconds
-from tray_planner.station.report import ExecutorState as State
+from tray_planner.ros.messages.stamps import nanoseconds
 
 TRAYS = {TRAY_PREFIX + "A", TRAY_PREFIX + "B"}
 

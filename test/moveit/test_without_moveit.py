@@ -10,10 +10,10 @@ import yaml
 
 from support.stations import paper_station
 from tray_planner.motion.driver import ErrorCode, MachineError
-from tray_planner.motion.profile import Move
-from tray_planner.ros.description import controllers_file, robot_description
+from tray_planner.motion.trajectories.profile import Move
 from tray_planner.ros.drivers import create_driver
 from tray_planner.ros.drivers.moveit.checks import check_plan, stretch
+from tray_planner.ros.launching.description import controllers_file, robot_description
 from tray_planner.station import InputError
 from tray_planner.station.resources import share_path
 

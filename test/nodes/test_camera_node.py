@@ -9,14 +9,14 @@ import rclpy
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
 from support.stations import pushed, small_station
+from tray_planner.job.reports import ExecutorReport, ExecutorState
 from tray_planner.msg import CameraReport, RefillStatus, TrayOccupancy
-from tray_planner.ros import qos
-from tray_planner.ros.conversions import header_at, read_trays, status_message
-from tray_planner.ros.stamps import nanoseconds
+from tray_planner.ros.messages import qos
+from tray_planner.ros.messages.conversions import header_at, read_trays, status_message
+from tray_planner.ros.messages.stamps import nanoseconds
 from tray_planner.simulation.rendering import Renderer
 from tray_planner.station import Camera, CellState
-from tray_planner.station.report import ExecutorReport, ExecutorState
-from tray_planner.vision.placing import displacement
+from tray_planner.vision.geometry.placing import displacement
 
 SECOND = 10**9
 STATION = small_station("oo.o .ooo oooo", "oooo o..o oooo", camera=Camera(resolution=(640, 240)))

@@ -10,12 +10,12 @@ from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
 from support.stations import PAPER, lacking, small_station
+from tray_planner.job.reports import ExecutorState as State
 from tray_planner.motion.driver import ErrorCode
 from tray_planner.msg import RefillStatus
-from tray_planner.ros import qos
-from tray_planner.ros.conversions import header_at, path_message
+from tray_planner.ros.messages import qos
+from tray_planner.ros.messages.conversions import header_at, path_message
 from tray_planner.station import CellRef
-from tray_planner.station.report import ExecutorState as State
 
 ROUTE = ((0.0, 0.0), (0.505, 0.055), (0.155, 0.155), (0.0, 0.0))
 

@@ -9,7 +9,7 @@ import rclpy
 import yaml
 
 from support.stations import PAPER
-from tray_planner.ros.startup import NODES
+from tray_planner.ros.launching.startup import NODES
 from tray_planner.station import InputError
 from tray_planner.station.resources import share_path
 
@@ -25,7 +25,7 @@ if find_spec("moveit_msgs"):
 def declared(name, *overrides):
     rclpy.init(args=["--ros-args", *(word for item in overrides for word in ("-p", item))])
     try:
-        node = getattr(import_module(f"tray_planner.ros.{name}"), f"{name.title()}Node")()
+        node = getattr(import_module(f"tray_planner.ros.nodes.{name}"), f"{name.title()}Node")()
         found = {
             key: (node.describe_parameter(key), parameter.value)
             for key, parameter in node.get_parameters_by_prefix("").items()

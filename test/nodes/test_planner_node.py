@@ -10,7 +10,7 @@ from nav_msgs.msg import Path
 
 from support.stations import PAPER, paper_station
 from tray_planner.msg import TrayOccupancy
-from tray_planner.ros.conversions import header_at, read_occupancy, tray_messages
+from tray_planner.ros.messages.conversions import header_at, read_occupancy, tray_messages
 from tray_planner.srv import PlanRefill
 from tray_planner.station import CellRef, CellState, InputError, Role, Tray
 

@@ -12,9 +12,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from support.stations import NURSERY, PAPER, lacking, small_station
 from tray_planner.msg import RefillPlan, TrayOccupancy
-from tray_planner.ros import qos
-from tray_planner.ros.conversions import read_trays, tray_messages
-from tray_planner.ros.startup import NODES
+from tray_planner.ros.launching.startup import NODES
+from tray_planner.ros.messages import qos
+from tray_planner.ros.messages.conversions import read_trays, tray_messages
 from tray_planner.srv import LoadTrays
 from tray_planner.station import CellRef, CellState, Role, load_station, save_station
 

@@ -4,7 +4,7 @@ import pytest
 from std_srvs.srv import Trigger
 
 from support.driver_node import NodeRig
-from tray_planner.ros import services
+from tray_planner.ros.runtime import services
 from tray_planner.station import InputError
 
 

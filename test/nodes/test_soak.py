@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tray_planner.ros.startup import NODES
+from tray_planner.ros.launching.startup import NODES
 
 SOAK = Path(__file__).parents[2] / "benchmark" / "soak.py"
 

@@ -10,7 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from support.stations import PAPER
-from tray_planner.ros.transport import domain_ports, fresh_port, receiving_by_udp
+from tray_planner.ros.runtime.transport import domain_ports, fresh_port, receiving_by_udp
 
 pytestmark = pytest.mark.skipif(
     "fastrtps" not in get_rmw_implementation_identifier(), reason="the middleware is not Fast DDS"

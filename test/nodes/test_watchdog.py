@@ -7,8 +7,8 @@ import sys
 # PyDLL keeps the GIL, as rclpy does while it takes a message.
 HANGS_AT_ITS_FIFTH_REPORT = """
 import ctypes, itertools
-from tray_planner.ros.spin import spin_node
-from tray_planner.ros.visualizer import VisualizerNode
+from tray_planner.ros.runtime.spin import spin_node
+from tray_planner.ros.nodes.visualizer import VisualizerNode
 
 reports, health = itertools.count(1), VisualizerNode.health
 

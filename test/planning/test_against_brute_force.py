@@ -5,7 +5,8 @@ from random import Random
 import pytest
 
 from support.plans import brute_force, check_legal, random_station
-from tray_planner.planning import OBJECTIVES, SOLVERS, bounds, plan
+from tray_planner.planning import OBJECTIVES, SOLVERS, plan
+from tray_planner.planning.bounds import assignment as bounds
 
 
 def small_job(seed):

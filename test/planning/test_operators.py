@@ -7,14 +7,14 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from support.plans import check_legal, random_station
-from tray_planner.planning.branches import swap_branches
-from tray_planner.planning.breeding import Breeder, plain_link_costs, random_tour
 from tray_planner.planning.effort import Effort
-from tray_planner.planning.exchanges import move_runs, reverse_runs, trade_hole
-from tray_planner.planning.job import job_for
-from tray_planner.planning.links import Ports
-from tray_planner.planning.local_search import LocalSearch
+from tray_planner.planning.model.formulation import formulate
+from tray_planner.planning.model.links import Ports
 from tray_planner.planning.result import measure
+from tray_planner.planning.solvers.branches import swap_branches
+from tray_planner.planning.solvers.breeding import Breeder, plain_link_costs, random_tour
+from tray_planner.planning.solvers.exchanges import move_runs, reverse_runs, trade_hole
+from tray_planner.planning.solvers.local_search import LocalSearch
 
 BIN = (0.5, 0.3)
 JOBS = {
@@ -29,7 +29,7 @@ def job_named(name, seed):
     """Its problem, and a function that checks a tour and returns its cost."""
     *counts, options = JOBS[name]
     station = random_station(Random(seed), *counts, side=6, **options)
-    job = job_for(station, "distance")
+    job = formulate(station, "distance")
 
     def checked_cost(tour):
         result = measure(station, "ga", "distance", job.transfers(tour), 0)

@@ -6,8 +6,9 @@ from random import Random
 import pytest
 
 from support.stations import paper_station
-from tray_planner.planning import paper_ga, plan
-from tray_planner.planning.search import Settings
+from tray_planner.planning import plan
+from tray_planner.planning.solvers import paper_ga
+from tray_planner.planning.solvers.settings import GeneticSettings
 
 GENES = paper_ga.Genes([*range(11, 17), *range(21, 51)], [-23, -27, -30, -35])
 FIRST = (0, 32, -27, 16, -35, 23, -30, 24, -23, 0)
@@ -24,7 +25,7 @@ def is_legal(chromosome):
 
 
 def test_the_settings_are_the_papers():
-    assert Settings(20, 200, 0.8, 0.3) == paper_ga.PAPER_SETTINGS
+    assert GeneticSettings(20, 200, 0.8, 0.3) == paper_ga.PAPER_SETTINGS
 
 
 def test_a_chromosome_alternates_seedlings_and_holes():
@@ -103,7 +104,7 @@ def test_without_a_record_the_saved_one_stays_and_the_best_replaces_the_worst():
 
 def test_rates_of_zero_copy_the_parents():
     parents = [FIRST, SECOND, FIRST]
-    assert list(paper_ga.breed(parents, GENES, Settings(4, 1, 0, 0), Random(0))) == parents
+    assert list(paper_ga.breed(parents, GENES, GeneticSettings(4, 1, 0, 0), Random(0))) == parents
 
 
 def test_it_runs_200_generations_and_can_find_the_papers_route():

@@ -9,7 +9,7 @@ from support.plans import check_legal, random_station
 from support.stations import paper_station, small_station
 from tray_planner import InputError
 from tray_planner.planning import SOLVERS, defer_cleared, plan
-from tray_planner.planning import job as job_module
+from tray_planner.planning.model import formulation
 
 BIN = (0.33, 0.0)
 
@@ -117,6 +117,6 @@ def test_bad_options_are_named(options, text):
 
 
 def test_a_job_too_large_for_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(job_module, "MAX_PAIRS", 100)
+    monkeypatch.setattr(formulation, "MAX_PAIRS", 100)
     with pytest.raises(InputError, match="4 holes with 36 seedlings are too many"):
         plan(paper_station())

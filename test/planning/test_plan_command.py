@@ -10,8 +10,8 @@ import pytest
 
 from support.stations import NURSERY, PAPER, small_station
 from tray_planner.cli.main import main
-from tray_planner.cli.plan_summary import paper_notation
-from tray_planner.cli.plots import save_run_picture
+from tray_planner.cli.output.plan_summary import paper_notation
+from tray_planner.cli.output.plots import save_run_picture
 from tray_planner.planning import plan
 from tray_planner.station import CellRef, CellState, save_station
 

@@ -3,10 +3,10 @@ from dataclasses import replace
 import pytest
 
 from support.stations import pushed, small_station
+from tray_planner.job.reports import ExecutorReport, JobReport
+from tray_planner.job.reports import ExecutorState as State
 from tray_planner.planning import plan
-from tray_planner.planning.dispatch import Dispatcher
-from tray_planner.station.report import ExecutorReport, JobReport
-from tray_planner.station.report import ExecutorState as State
+from tray_planner.shift.dispatch import Dispatcher
 
 VIEW, OTHER = small_station("o.", "oo"), small_station(".o", "oo")
 IDLE = ExecutorReport(State.IDLE, JobReport("one"), parked=True, parked_since=100)
@@ -14,15 +14,15 @@ IDLE = ExecutorReport(State.IDLE, JobReport("one"), parked=True, parked_since=10
 
 def dispatcher_seeing(stamp, status=IDLE):
     dispatcher = Dispatcher(max_attempts=3)
-    dispatcher.hear(status)
-    dispatcher.see(VIEW, stamp, now=500)
+    dispatcher.on_status(status)
+    dispatcher.on_snapshot(VIEW, stamp, now=500)
     return dispatcher
 
 
 def test_alone_it_plans_each_snapshot_that_differs_from_the_last():
     dispatcher, planned = Dispatcher(3), []
     for stamp, view in enumerate([VIEW, VIEW, OTHER, OTHER, VIEW], 1):
-        dispatcher.see(view, stamp, stamp)
+        dispatcher.on_snapshot(view, stamp, stamp)
         if request := dispatcher.next_request(False, 100.0 * stamp):
             assert dispatcher.release(request, plan(view), False, 100.0 * stamp)
             planned.append(stamp)
@@ -40,13 +40,13 @@ def test_a_snapshot_from_before_the_gantry_parked_is_never_planned():
 def test_an_old_snapshot_stays_old_when_the_executor_leaves_the_graph(last_word):
     dispatcher = dispatcher_seeing(99, last_word)
     assert dispatcher.next_request(False, 0) is None
-    dispatcher.see(VIEW, 100, now=500)
+    dispatcher.on_snapshot(VIEW, 100, now=500)
     assert dispatcher.next_request(False, 0).stamp == 100
 
 
 def test_a_repeated_snapshot_without_a_stamp_stays_as_old_as_the_first():
     dispatcher = dispatcher_seeing(0, replace(IDLE, parked_since=600))
-    dispatcher.see(VIEW, 0, now=700)
+    dispatcher.on_snapshot(VIEW, 0, now=700)
     assert dispatcher.next_request(True, 0) is None
 
 
@@ -58,7 +58,7 @@ def test_a_paused_executor_gets_a_preview_and_no_path():
 def test_a_plan_is_dropped_if_its_cells_changed_while_it_was_solved():
     dispatcher = dispatcher_seeing(100)
     request = dispatcher.next_request(True, 0)
-    dispatcher.see(OTHER, 101, 101)
+    dispatcher.on_snapshot(OTHER, 101, 101)
     assert not dispatcher.release(request, plan(VIEW), True, 0)
     assert dispatcher.next_request(True, 0).view == OTHER
 
@@ -66,7 +66,9 @@ def test_a_plan_is_dropped_if_its_cells_changed_while_it_was_solved():
 def test_a_plan_is_dropped_if_a_tray_was_pushed_while_it_was_solved():
     dispatcher = dispatcher_seeing(100)
     request = dispatcher.next_request(True, 0)
-    dispatcher.see(VIEW.with_trays([pushed(VIEW.trays[0], 0.2, 0, 0), VIEW.trays[1]]), 101, 101)
+    dispatcher.on_snapshot(
+        VIEW.with_trays([pushed(VIEW.trays[0], 0.2, 0, 0), VIEW.trays[1]]), 101, 101
+    )
     assert not dispatcher.release(request, plan(VIEW), True, 0)
 
 
@@ -74,6 +76,6 @@ def test_a_path_that_nobody_took_is_planned_afresh_from_a_newer_snapshot():
     dispatcher = dispatcher_seeing(100)
     dispatcher.release(dispatcher.next_request(True, 0), plan(VIEW), True, 0)
     assert dispatcher.next_request(True, 10) is None
-    dispatcher.see(VIEW, 101, 101)
+    dispatcher.on_snapshot(VIEW, 101, 101)
     assert dispatcher.next_request(True, 1) is None
     assert dispatcher.next_request(True, 10).stamp == 101

@@ -4,10 +4,10 @@ from dataclasses import replace
 import pytest
 
 from support.stations import small_station
+from tray_planner.job.reports import JobReport
+from tray_planner.shift.log import append_to_log
+from tray_planner.shift.progress import ProgressKeeper
 from tray_planner.station import CellRef, InputError, Role
-from tray_planner.station.progress import Ledger
-from tray_planner.station.report import JobReport
-from tray_planner.station.state_file import append_to_log
 
 STATION = small_station("..o", "ooo")
 STOPS = tuple(STATION.centre(CellRef(*cell)) for cell in (("B", 1), ("A", 1), ("B", 2), ("A", 2)))
@@ -36,7 +36,7 @@ def maps(ledger):
 def path(tmp_path):
     """Progress saved after the first of two transfers."""
     path = tmp_path / "state" / "progress.json"
-    ledger = Ledger(STATION, path)
+    ledger = ProgressKeeper(STATION, path)
     ledger.follow(JOB)
     ledger.follow(replace(JOB, done=2))
     return path
@@ -48,7 +48,7 @@ def test_the_saved_format_is_version_1(path):
 
 def test_a_restarted_camera_catches_up_with_the_job(path):
     path.write_text(json.dumps(VERSION_1))
-    ledger = Ledger(STATION, path)
+    ledger = ProgressKeeper(STATION, path)
     assert maps(ledger) == "o?o .?o"
     for _ in range(2):
         assert ledger.follow(replace(JOB, done=4, active=False)) == []
@@ -56,12 +56,12 @@ def test_a_restarted_camera_catches_up_with_the_job(path):
 
 
 def test_the_transfer_in_flight_becomes_unknown_when_the_executor_has_died(path):
-    assert Ledger(STATION, path).follow(RESTARTED_EXECUTOR) == [("B", 2), ("A", 2)]
-    assert maps(Ledger(STATION, path)) == "o?o .?o"
+    assert ProgressKeeper(STATION, path).follow(RESTARTED_EXECUTOR) == [("B", 2), ("A", 2)]
+    assert maps(ProgressKeeper(STATION, path)) == "o?o .?o"
 
 
 def test_a_stop_loses_nothing_and_the_plug_that_goes_back_keeps_its_grade(path):
-    ledger = Ledger(STATION, path)
+    ledger = ProgressKeeper(STATION, path)
     assert ledger.follow(replace(JOB, done=3, active=False)) == []
     set_down = JobReport("first", 2, True, 0, ((float("nan"),) * 2, STOPS[2]), done=1)
     ledger.follow(set_down)
@@ -70,26 +70,26 @@ def test_a_stop_loses_nothing_and_the_plug_that_goes_back_keeps_its_grade(path):
 
 
 def test_a_stop_while_the_gripper_works_leaves_that_cell_unknown(path):
-    ledger = Ledger(STATION, path)
+    ledger = ProgressKeeper(STATION, path)
     assert ledger.follow(replace(JOB, done=3, active=False, in_doubt=True)) == [("A", 2)]
 
 
 def test_a_failed_pick_changes_nothing(path):
-    ledger = Ledger(STATION, path)
+    ledger = ProgressKeeper(STATION, path)
     ledger.follow(replace(JOB, done=4, active=False, missed=(2,), passed=(3,)))
     assert maps(ledger) == "o.o .oo"
 
 
 @pytest.mark.parametrize(("number", "expected"), [(1, "??o ??o"), (2, "??? ???")])
 def test_work_that_was_never_recorded_leaves_its_cells_unknown(number, expected):
-    ledger = Ledger(STATION)
+    ledger = ProgressKeeper(STATION)
     ledger.follow(replace(JOB, number=number, done=4, active=False))
     assert maps(ledger) == expected
 
 
 def test_a_changed_map_is_a_new_tray_and_the_other_keeps_its_progress(path):
-    Ledger(STATION, path).follow(replace(JOB, done=4, active=False))
-    ledger = Ledger(small_station("o.o", "ooo"), path)
+    ProgressKeeper(STATION, path).follow(replace(JOB, done=4, active=False))
+    ledger = ProgressKeeper(small_station("o.o", "ooo"), path)
     assert maps(ledger) == "o.o ..o"
     ledger.renew(STATION, Role.SUPPLY)
     assert maps(ledger) == "o.o ooo"
@@ -102,7 +102,7 @@ def test_a_changed_map_is_a_new_tray_and_the_other_keeps_its_progress(path):
 def test_any_other_file_is_refused_and_left_alone(path, content):
     path.write_text(content)
     with pytest.raises(InputError, match=r"progress\.json: not a usable"):
-        Ledger(STATION, path)
+        ProgressKeeper(STATION, path)
     assert path.read_text() == content
 
 

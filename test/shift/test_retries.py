@@ -6,9 +6,9 @@ import pytest
 
 from support.stations import healthy_count, lacking, small_station
 from support.workshop import Workshop
+from tray_planner.job.reports import ExecutorState as State
 from tray_planner.simulation.bench import Mishaps
 from tray_planner.station import CellRef, CellState
-from tray_planner.station.report import ExecutorState as State
 
 BIN = (0.3, 0.0)
 SUPPLY = "ooooo ooooo ooooo ooooo"

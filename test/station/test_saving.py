@@ -21,10 +21,10 @@ from tray_planner.station import (
     load_station,
     save_station,
 )
-from tray_planner.station.files import write_atomically
+from tray_planner.station.files.disk import write_atomically
 
 
-def random_station(rng):
+def random_station(rng, profile=None):
     def near(*values):
         return tuple(value * rng.uniform(1, 1.05) for value in values)
 
@@ -43,6 +43,8 @@ def random_station(rng):
         math.radians(61.5),
         (640, 480),
         *near(0.3, 0.05),
+        (1920, 1080),
+        profile,
     )
     gantry = Gantry(near(1, 1, 1), near(2, 2, 2), near(-1, -1, 0), near(5, 5, 1))
     heights, gripper = Heights(*near(0.04, 0.08, 0.02, 0.2)), Gripper(*near(1, 2, 0.02, 0.001))
@@ -52,7 +54,8 @@ def random_station(rng):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_every_field_survives_saving(tmp_path, seed):
-    station = random_station(random.Random(seed))
+    (tmp_path / "crop.json").touch()
+    station = random_station(random.Random(seed), tmp_path / "crop.json")
     for part in (station, station.gantry, station.heights, station.gripper, station.camera):
         assert all(getattr(part, field.name) != field.default for field in fields(part))
     save_station(station, tmp_path / "station.yaml")

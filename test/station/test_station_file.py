@@ -9,7 +9,8 @@ import pytest
 import yaml
 
 from support.stations import NURSERY, PAPER
-from tray_planner.station import CellState, InputError, Role, load_station, reading
+from tray_planner.station import CellState, InputError, Role, load_station
+from tray_planner.station.files import reading
 from tray_planner.station.limits import MAX_FILE_BYTES
 from tray_planner.station.resources import share_path
 

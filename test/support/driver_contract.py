@@ -7,11 +7,11 @@ import math
 import time
 from dataclasses import replace
 
+from tray_planner.job.reports import ExecutorState as State
 from tray_planner.motion.driver import ErrorCode
-from tray_planner.motion.runner import MotionSettings
-from tray_planner.motion.supervisor import Supervisor
+from tray_planner.motion.executor.runner import MotionSettings
+from tray_planner.motion.executor.supervisor import Supervisor
 from tray_planner.station import Gripper, Heights, load_station
-from tray_planner.station.report import ExecutorState as State
 from tray_planner.station.resources import share_path
 
 PICK, PLACE = (0.455, 0.255), (0.205, 0.255)

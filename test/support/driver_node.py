@@ -10,7 +10,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from support.driver_contract import Rig, contract_station
 from tray_planner.ros.drivers import create_driver
-from tray_planner.ros.node import OK, StationNode
+from tray_planner.ros.runtime.node import OK, StationNode
 from tray_planner.station import save_station
 
 

@@ -8,10 +8,10 @@ from std_srvs.srv import Trigger
 
 from support.driver_node import NodeRig
 from support.stations import healthy_count, lacking
+from tray_planner.job.reports import ExecutorState
 from tray_planner.simulation.follower import Waypoint
 from tray_planner.simulation.machine import Machine
 from tray_planner.station.joints import AXIS_JOINTS, GRIPPER_JOINT
-from tray_planner.station.report import ExecutorState
 
 SWITCH = "controller_manager/switch_controller"
 

@@ -5,10 +5,10 @@ from contextlib import ExitStack
 
 from std_srvs.srv import Trigger
 
-from tray_planner.ros import qos
-from tray_planner.ros.conversions import read_trays
-from tray_planner.ros.processes import NodeProcesses
-from tray_planner.ros.watcher import Watcher
+from tray_planner.ros.launching.rehearsal.processes import NodeProcesses
+from tray_planner.ros.launching.rehearsal.watcher import Watcher
+from tray_planner.ros.messages import qos
+from tray_planner.ros.messages.conversions import read_trays
 from tray_planner.station import Station, load_station, save_station
 
 PATIENCE = 120

@@ -22,9 +22,9 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from tray_planner.motion.profile import Move
+from tray_planner.motion.trajectories.profile import Move
 from tray_planner.ros.drivers.moveit.services import SERVICES
-from tray_planner.ros.stamps import nanoseconds, time_message
+from tray_planner.ros.messages.stamps import nanoseconds, time_message
 from tray_planner.simulation.follower import Waypoint
 from tray_planner.simulation.machine import Machine
 from tray_planner.station.joints import AXIS_JOINTS

@@ -1,16 +1,17 @@
 """The nodes' logic wired together in one process, on a clock that the test turns."""
 
 from support.driver_contract import Rig
-from tray_planner.motion.jaws import Jaws
-from tray_planner.motion.joints import JointMap, JointTracker
-from tray_planner.motion.runner import MotionSettings
-from tray_planner.motion.supervisor import Supervisor
-from tray_planner.motion.trajectory import TrajectoryDriver
-from tray_planner.planning import defer_cleared, plan
-from tray_planner.planning.dispatch import Dispatcher
+from tray_planner.job.reports import ExecutorState
+from tray_planner.motion.executor.runner import MotionSettings
+from tray_planner.motion.executor.status import StatusThrottle
+from tray_planner.motion.executor.supervisor import Supervisor
+from tray_planner.motion.trajectories.driver import TrajectoryDriver
+from tray_planner.motion.trajectories.jaws import Jaws
+from tray_planner.motion.trajectories.joints import JointMap, JointTracker
+from tray_planner.planning import plan
+from tray_planner.shift.dispatch import Dispatcher
 from tray_planner.simulation.follower import Waypoint
 from tray_planner.simulation.machine import Machine
-from tray_planner.station.report import ExecutorState
 
 
 class SimulatedRig(Rig):
@@ -74,6 +75,7 @@ class Workshop:
 
     def restart_executor(self):
         self.rig.connect()
+        self.throttle = StatusThrottle()
         self.executor = Supervisor(self.station, self.rig.driver, self.settings, self.rig.clock)
         self.executor.resume()
 
@@ -89,16 +91,16 @@ class Workshop:
         self.rig.spin()
         self.executor.tick()
         report, now = self.report, self.rig.clock()
-        self.dispatcher.hear(report)
+        if self.throttle.lets_through(report, self.rig.time):
+            self.dispatcher.on_status(report)
         if report.parked:
-            self.executor.see(self.camera(), now)
-            self.dispatcher.see(self.camera(), now, now)
+            self.executor.on_snapshot(self.camera(), now)
+            self.dispatcher.on_snapshot(self.camera(), now, now)
         if self.planning and (request := self.dispatcher.next_request(True, self.rig.time)):
-            self.request, self.plan = request, plan(request.verdict.station, solver="greedy")
+            self.request, solved = request, plan(request.verdict.station, solver="greedy")
             self.summaries += request.verdict.summaries
-            if request.blind_gripper:
-                self.plan = defer_cleared(request.verdict.station, self.plan)
-            if self.dispatcher.release(request, self.plan, True, self.rig.time):
+            self.plan, send = self.dispatcher.finish(request, solved, True, self.rig.time)
+            if send:
                 self.send(self.plan.route, request.stamp)
 
     def until(self, condition):

@@ -9,10 +9,10 @@ import pytest
 from support.stations import small_station
 from tray_planner.simulation.rendering import Renderer
 from tray_planner.station import Camera, CellState, InputError
-from tray_planner.station.projection import Projection
+from tray_planner.station.optics.projection import Projection
 from tray_planner.vision import Lens, StationViewer, with_nominal_calibration
-from tray_planner.vision.calibration import find_markers
-from tray_planner.vision.marker_sheet import marker_pages, suggest_markers
+from tray_planner.vision.geometry.calibration import find_markers
+from tray_planner.vision.geometry.marker_sheet import marker_pages, suggest_markers
 
 SIZE = 960, 540
 PLAIN = small_station(

@@ -10,7 +10,7 @@ import pytest
 from support.painted_trays import PaintedTray
 from tray_planner.station import InputError
 from tray_planner.vision import decode_compressed, decode_raw, look_at_tray, read_photo
-from tray_planner.vision.decoding import MislabelledError
+from tray_planner.vision.frames.decoding import MislabelledError
 
 LINES = ["oo.o", "woo."]
 TRAY = PaintedTray(" ".join(LINES))

@@ -12,8 +12,8 @@ from tray_planner import load_station
 from tray_planner.simulation.rendering import Renderer
 from tray_planner.station import Camera, CellState, Role, Tray
 from tray_planner.vision import StationViewer, look_at_tray, with_nominal_calibration
-from tray_planner.vision.calibration import with_trays_as_seen
-from tray_planner.vision.placing import displacement
+from tray_planner.vision.geometry.calibration import with_trays_as_seen
+from tray_planner.vision.geometry.placing import displacement
 
 STATION = with_nominal_calibration(load_station(NURSERY))
 TARGET, SUPPLY = STATION.trays

@@ -10,7 +10,7 @@ from support.painted_trays import PaintedTray
 from support.stations import small_station
 from tray_planner.station import Camera, InputError, load_station, save_station, station_files
 from tray_planner.vision import CropProfile, load_profile, save_profile
-from tray_planner.vision.teaching import examples_from
+from tray_planner.vision.crops.teaching import examples_from
 
 MONDAY = "oooo.o o.oooo ooo.oo .o.ooo"
 TUESDAY = "o.oooo oooo.. o.oooo ooo.oo"

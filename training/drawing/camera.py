@@ -42,9 +42,9 @@ def photograph(picture: Array, random: Random, detail: float) -> Array:
         cv2.GaussianBlur(image, (0, 0), random.uniform(0.25, 0.6) * coarse), (size, size)
     )
     grain = log_uniform(random, 0.5, 5 if detail > 5 else 2.5)
-    image += grain * random.standard_normal((size, size, 1), np.float32).repeat(3, axis=2)
+    image = image + grain * random.standard_normal((size, size, 1), np.float32).repeat(3, axis=2)
     blotches = grain * random.uniform(0, 0.8) * random.standard_normal((size // 3, size // 3, 3))
-    image += cv2.resize(blotches.astype(np.float32), (size, size))
+    image = image + cv2.resize(blotches.astype(np.float32), (size, size))
     if chance(random, 0.3):
         amount = random.uniform(0.2, 1.2)
         image = cv2.addWeighted(image, 1 + amount, cv2.GaussianBlur(image, (0, 0), 1.2), -amount, 0)

@@ -59,7 +59,7 @@ class Crop:
 
 
 def random_crop(random: Random, plain: bool, habit: str = "") -> Crop:
-    """A species at some age, of any habit unless one is given. A `plain` one is drawn in flat colour."""
+    """A species at some age, of any habit unless one is given. A `plain` one has no shading."""
     habit = habit or choose(random, {name: values[0] for name, values in HABITS.items()})
     small = habit in ("tiny", "needles", "sprout")
     tone = choose(

@@ -1,4 +1,4 @@
-"""The simulator's own kind of tray, so that a rehearsal is graded as surely as a real one can be."""
+"""The simulator's own kind of tray, which the tests and rehearsals are graded on."""
 
 from __future__ import annotations
 

@@ -22,10 +22,10 @@ from tray_planner.station import (
     save_station,
     station_files,
 )
-from tray_planner.station.files import check_outputs, write_atomically
+from tray_planner.station.files.disk import check_outputs, write_atomically
 from tray_planner.vision import View
-from tray_planner.vision.calibration import with_trays_as_seen
-from tray_planner.vision.placing import displacement
+from tray_planner.vision.geometry.calibration import with_trays_as_seen
+from tray_planner.vision.geometry.placing import displacement
 
 OVERLAY_FORMATS = ".png", ".jpg", ".jpeg"
 

@@ -15,6 +15,7 @@ COMMANDS = {
     "detect": "grade the cells of a tray in a photo",
     "teach": "adapt the grader to a crop, from a photo and its corrected map",
     "markers": "write printable ArUco markers for the camera",
+    "urdf": "print the gantry's URDF",
     "world": "write a Gazebo world for a station",
 }
 BAD_INPUT = 2
@@ -54,6 +55,7 @@ def _run(arguments: Sequence[str]) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Runs one command, and returns its exit status."""
     try:
         return _run(sys.argv[1:] if argv is None else argv)
     except KeyboardInterrupt:

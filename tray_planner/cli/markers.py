@@ -7,17 +7,19 @@ import sys
 from pathlib import Path
 
 from tray_planner.station import InputError, load_station
-from tray_planner.station.files import write_atomically
-from tray_planner.vision.marker_sheet import marker_pdf, suggest_markers
+from tray_planner.station.files.disk import write_atomically
+from tray_planner.vision.geometry.marker_sheet import marker_pdf, suggest_markers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the command's options."""
     add = parser.add_argument
     add("station", type=Path, help="a station file; if it has no markers, four are suggested")
     add("output", type=Path, help="the PDF file to write")
 
 
 def run(args: argparse.Namespace) -> int:
+    """Returns the exit status."""
     if args.output.suffix.lower() != ".pdf":
         raise InputError(f"{args.output}: the name must end in .pdf, which prints at true size")
     station = load_station(args.station)

@@ -7,12 +7,13 @@ import signal
 from collections.abc import Callable
 from importlib import import_module
 
-from tray_planner.ros.startup import NODES
+from tray_planner.ros.launching.startup import NODES
 from tray_planner.station import InputError
 from tray_planner.station.resources import share_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the command's options."""
     parser.add_argument("name", choices=(*NODES, "gazebo"))
     parser.add_argument(
         "ros_arguments", nargs=argparse.REMAINDER, help="such as --ros-args -p station:=FILE"
@@ -20,13 +21,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Returns the exit status, once the node has been told to end."""
     if {"-h", "--help"}.intersection(args.ros_arguments):
         print(f"usage: tray-planner node {args.name} [--ros-args -p NAME:=VALUE ...]")
         print(f"Its parameters are listed in {share_path('config', 'parameters.yaml')}.")
         return 0
     ending = catch_end_signals()
     require_ros()
-    from tray_planner.ros.spin import spin_node
+    from tray_planner.ros.runtime.spin import spin_node
 
     spin_node(args.name, args.ros_arguments, ending)
     return 0
@@ -41,6 +43,7 @@ def catch_end_signals() -> Callable[[], bool]:
 
 
 def require_ros() -> None:
+    """Raises InputError, with the remedy, unless the nodes can run here."""
     for module, remedy in (
         (
             "rclpy",
@@ -57,3 +60,6 @@ def require_ros() -> None:
             import_module(module)
         except ImportError as error:
             raise InputError(f"{remedy} ({error}). `plan` and `detect` work without.") from error
+    # Older releases also ignore the variable that keeps a simulation on this computer.
+    if not hasattr(import_module("rclpy.node").Node, "count_clients"):
+        raise InputError("this ROS 2 is Humble or older, and the nodes need Jazzy or later")

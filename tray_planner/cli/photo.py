@@ -10,7 +10,7 @@ from pathlib import Path
 from tray_planner.station import Camera, InputError, Point, Station
 from tray_planner.station.limits import MAX_CELLS
 from tray_planner.vision import StationViewer, View, look_at_tray, read_photo
-from tray_planner.vision.grid import Grid, check_corners
+from tray_planner.vision.geometry.grid import Grid, check_corners
 
 
 def add_photo_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:

@@ -8,15 +8,16 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from tray_planner.cli.plan_summary import summary
+from tray_planner.cli.output.plan_summary import summary
 from tray_planner.motion.gcode import DEFAULT_CODES, GripperCodes, job_gcode
 from tray_planner.planning import OBJECTIVES, SOLVERS, plan
-from tray_planner.planning.paper_ga import PAPER_SETTINGS
+from tray_planner.planning.solvers.paper_ga import PAPER_SETTINGS
 from tray_planner.station import InputError, Station, load_station, station_files
-from tray_planner.station.files import check_outputs, write_atomically
+from tray_planner.station.files.disk import check_outputs, write_atomically
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the command's options."""
     add = parser.add_argument
     add("station", type=Path, help="a station file")
     add("--solver", choices=SOLVERS, default=SOLVERS[0], help="default: %(default)s")
@@ -46,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Returns the exit status: 1 if cells stay unfilled."""
     station = _station(args)
     _check_outputs(args)
     codes = GripperCodes(*args.gripper_codes or ())
@@ -66,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
         write_atomically(args.gcode, program)
         print(f"Saved {args.gcode}.", file=sys.stderr)
     if args.plot is not None:
-        from tray_planner.cli.plots import save_plan_plot
+        from tray_planner.cli.output.plots import save_plan_plot
 
         save_plan_plot(args.plot, station, result)
         print(f"Saved {args.plot}.", file=sys.stderr)
@@ -91,7 +93,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
     if args.speed_override is not None and not 0 < args.speed_override <= 1:
         raise InputError(f"--speed-override must be above 0 and up to 1, not {args.speed_override}")
     if args.plot is not None:
-        from tray_planner.cli.plots import picture_format
+        from tray_planner.cli.output.plots import picture_format
 
         picture_format(args.plot)
     check_outputs((args.gcode, args.plot), station_files(args.station))

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tray_planner.cli.node import catch_end_signals, require_ros
-from tray_planner.cli.plots import picture_format, save_run_picture
+from tray_planner.cli.output.plots import picture_format, save_run_picture
+from tray_planner.job import ExecutorReport, Stop, reported_stops
+from tray_planner.job.stops import transfer_pairs
 from tray_planner.planning import OBJECTIVES, SOLVERS
 from tray_planner.station import (
     CellRef,
@@ -21,17 +23,17 @@ from tray_planner.station import (
     load_station,
     station_files,
 )
-from tray_planner.station.files import check_outputs
-from tray_planner.station.report import ExecutorReport
+from tray_planner.station.files.disk import check_outputs
 from tray_planner.station.resources import default_station
 
 if TYPE_CHECKING:
-    from tray_planner.ros.rehearsal import Outcome
+    from tray_planner.ros.launching.rehearsal.run import RehearsalResult
 
 SLOWEST, FASTEST = 0.1, 1000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the command's options."""
     add = parser.add_argument
     add("station", nargs="?", type=Path, help="a station file (default: the paper's station)")
     add("--speed", type=float, default=10, metavar="FACTOR", help="times real time (default: 10)")
@@ -43,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Returns the exit status: 1 after a fault or a violation, or if cells stay unfilled."""
     path = args.station or default_station()
     before = load_station(path)
     if not SLOWEST <= args.speed <= FASTEST:
@@ -51,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
         picture_format(args.plot)
     check_outputs([args.plot], station_files(path))
     require_ros()
-    from tray_planner.ros.rehearsal import rehearse
+    from tray_planner.ros.launching.rehearsal.run import rehearse
 
     parameters: dict[str, dict[str, object]] = {
         "simulator": {"speed": args.speed},
@@ -62,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
         f"Starting five ROS 2 nodes on {path.name}, at {args.speed:g} times real time.",
         file=sys.stderr,
     )
-    outcome = rehearse(path, before, parameters, _Progress(before).show, catch_end_signals())
+    outcome = rehearse(path, before, parameters, _TransferPrinter(before).show, catch_end_signals())
     unfilled = outcome.station.cells(Role.TARGET, CellState.EMPTY, CellState.WEAK)
     print(json.dumps(_json(outcome, unfilled)) if args.json else _text(before, outcome, unfilled))
     problems = [text for text in (outcome.fault, *outcome.violations) if text]
@@ -74,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
     return 1 if problems or unfilled else 0
 
 
-class _Progress:
+class _TransferPrinter:
     """A line on standard error for each transfer."""
 
     def __init__(self, station: Station) -> None:
@@ -85,20 +88,26 @@ class _Progress:
         job = status.job
         if job.number != self._job:
             self._job, self._shown = job.number, 0
-        total = len(job.stops) // 2
-        for index in range(self._shown, job.done // 2):
-            cells = map(self._station.cell_at, job.stops[2 * index : 2 * index + 2])
-            source, destination = (_name(cell) if cell else "bin" for cell in cells)
-            count = f"{index + 1:{len(str(total))}}/{total}"
+        pairs = transfer_pairs(reported_stops(self._station, job))
+        finished = [(pick, place) for pick, place in pairs if place.is_over]
+        for number, pair in enumerate(finished[self._shown :], self._shown + 1):
+            source, destination = map(_place_name, pair)
+            count = f"{number:{len(str(len(pairs)))}}/{len(pairs)}"
             print(f"  {count}  {source} -> {destination}", file=sys.stderr, flush=True)
-        self._shown = job.done // 2
+        self._shown = len(finished)
+
+
+def _place_name(stop: Stop | None) -> str:
+    if stop is None:
+        return "gripper"
+    return _name(stop.cells[0]) if stop.cells else "bin"
 
 
 def _name(cell: CellRef) -> str:
     return f"{cell.tray} {cell.cell}"
 
 
-def _json(outcome: Outcome, unfilled: list[CellRef]) -> dict[str, object]:
+def _json(outcome: RehearsalResult, unfilled: list[CellRef]) -> dict[str, object]:
     return {
         "filled": outcome.filled,
         "discarded": outcome.discarded,
@@ -111,7 +120,7 @@ def _json(outcome: Outcome, unfilled: list[CellRef]) -> dict[str, object]:
     }
 
 
-def _text(before: Station, outcome: Outcome, unfilled: list[CellRef]) -> str:
+def _text(before: Station, outcome: RehearsalResult, unfilled: list[CellRef]) -> str:
     lines = []
     for title, station in (("Before", before), ("After", outcome.station)):
         blocks = [[f"{t.name} ({t.role.name.lower()})", *t.map_lines()] for t in station.trays]

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from tray_planner.cli.photo import add_photo_arguments, check_photo_arguments, look_at_photo
 from tray_planner.station import Camera, CellState, InputError, Tray, load_station, station_files
-from tray_planner.station.cell_sources import read_map
-from tray_planner.station.files import check_outputs
+from tray_planner.station.files.cells.sources import read_map
+from tray_planner.station.files.disk import check_outputs
 from tray_planner.vision import CropProfile, View, load_profile, save_profile
-from tray_planner.vision.teaching import examples_from
+from tray_planner.vision.crops.teaching import examples_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

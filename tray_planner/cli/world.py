@@ -6,12 +6,13 @@ import argparse
 import sys
 from pathlib import Path
 
-from tray_planner.simulation.gazebo_world import world_sdf
+from tray_planner.simulation.gazebo.world import world_sdf
 from tray_planner.station import InputError, load_station, station_files
-from tray_planner.station.files import check_outputs, write_atomically
+from tray_planner.station.files.disk import check_outputs, write_atomically
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declares the command's options."""
     parser.add_argument("station", type=Path, help="a station file")
     parser.add_argument(
         "--output", type=Path, metavar="FILE", help="save the SDF here instead of printing it"
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Returns the exit status."""
     station = load_station(args.station)
     try:
         text = world_sdf(station)

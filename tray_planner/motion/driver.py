@@ -91,9 +91,11 @@ class ResumingDriver(Driver):
     _order: tuple[Vector, float] | None = None
 
     def resume(self) -> None:
+        """Gives the last move again, from wherever the gantry has come to rest."""
         if self._order is not None:
             self.move(*self._order)
 
     def stop(self) -> None:
+        """Brakes as `pause` does, and forgets the move."""
         self.pause()
         self._order = None

@@ -7,7 +7,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tray_planner.motion.steps import Action, Step, route_steps
+from tray_planner.job import Stop, route_stops
+from tray_planner.job.stops import transfer_pairs
+from tray_planner.motion.executor.steps import Action, job_steps
 from tray_planner.station import Gantry, InputError, Point, Station, Vector
 
 # Millimetres, the first work offset, absolute positions, feed per minute.
@@ -46,11 +48,13 @@ def feed_rate(gantry: Gantry, start: Vector, end: Vector, speed: float) -> float
 
 
 def move_words(target: Vector, feed: float, axes: str = "XYZ") -> str:
+    """The coordinates and feed of a move. `target` is in metres, and `feed` in mm/min."""
     words = (f"{a}{1000 * v:.3f}" for a, v in zip("XYZ", target, strict=True) if a in axes)
     return f"{' '.join(words)} F{max(feed, 1):.0f}"
 
 
 def move_line(target: Vector, feed: float, axes: str = "XYZ") -> str:
+    """A straight move along these axes; the others stand."""
     return f"G1 {move_words(target, feed, axes)}"
 
 
@@ -60,6 +64,7 @@ def dwell_line(seconds: float) -> str:
 
 
 def gripper_lines(station: Station, codes: GripperCodes, close: bool) -> list[str]:
+    """Switches the gripper, and waits for as long as its jaws take."""
     if close:
         return [codes.close, dwell_line(station.gripper.close_time)]
     return [codes.open, dwell_line(station.gripper.open_time)]
@@ -79,9 +84,10 @@ def job_gcode(
     """
     if not 0 < speed <= 1:
         raise InputError(f"the speed must be above 0 and at most 1, not {speed:g}")
-    steps, gantry = route_steps(station, route, dry_run), station.gantry
+    stops = route_stops(station, route)
+    steps, gantry = job_steps(station, stops, dry_run), station.gantry
     title = f"tray_planner {'dry run' if dry_run else 'refill'}"
-    lines = [f"({title}, transfers: {max(len(route) - 2, 0) // 2})", MODES]
+    lines = [f"({title}, transfers: {len(transfer_pairs(stops))})", MODES]
     if steps:
         position = station.park
         lines.append(move_line(position, 60_000 * gantry.max_speed[2] * speed, "Z"))
@@ -90,7 +96,7 @@ def job_gcode(
             lines += gripper_lines(station, codes, close=False)
     for step in steps:
         if step.action is Action.TRAVEL:
-            lines.append(_comment(station, step))
+            lines.append("(go home)" if step.stop is None else _comment(stops[step.stop]))
         if step.action.moves:
             lines.append(move_line(step.target, feed_rate(gantry, position, step.target, speed)))
             # Without a stop the controller rounds the corner between a lift and a travel.
@@ -101,12 +107,10 @@ def job_gcode(
     return "\n".join([*lines, "M2", ""])
 
 
-def _comment(station: Station, step: Step) -> str:
-    if step.stop is None:
-        return "(go home)"
-    verb, point = "place" if step.stop % 2 else "pick", step.target[:2]
-    if (cell := station.cell_at(point)) is None:
-        return "(discard)" if station.over_waste(point) else f"({verb})"
+def _comment(stop: Stop) -> str:
+    if not stop.cells:
+        return f"({stop.action.value})"
+    verb, cell = "pick" if stop.is_pick else "place", stop.cells[0]
     # GRBL obeys ! ~ ? and bytes above 127 even inside a comment.
     name = re.sub(r"[^A-Za-z0-9 ._-]", "_", cell.tray)[:40]
     return f"({verb} cell {cell.cell} of {name})"

@@ -20,4 +20,5 @@ class Stopwatch:
         return self._elapsed
 
     def restart(self) -> None:
+        """Back to zero. It counts again from the next tick."""
         self._elapsed, self._last = 0.0, None

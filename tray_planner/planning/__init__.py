@@ -1,6 +1,6 @@
 """Chooses which seedlings to take, and in what order to fill the holes."""
 
-from tray_planner.planning.costs import OBJECTIVES
+from tray_planner.planning.model.costs import OBJECTIVES
 from tray_planner.planning.result import Plan, Transfer, defer_cleared
 from tray_planner.planning.solve import SOLVERS, plan
 

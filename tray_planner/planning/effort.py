@@ -5,7 +5,7 @@ The weights were fitted to measured times: a unit is about a microsecond on a bu
 
 from __future__ import annotations
 
-from tray_planner.planning.problem import Problem
+from tray_planner.planning.model.problem import Problem
 
 
 class Effort:
@@ -17,6 +17,7 @@ class Effort:
         self.problem, self.allowance, self.spent = problem, scale * min(allowance, 5e6), 0.0
 
     def within(self, share: float = 1.0) -> bool:
+        """Whether less than this share of the allowance is spent."""
         return self.spent < share * self.allowance
 
     def add_move(self) -> None:
@@ -25,6 +26,7 @@ class Effort:
         self.spent += (90 + 1.8 * count if self.problem.discards else 60) + 0.02 * count**2
 
     def add_child(self) -> None:
+        """One tour joining the population, without its local search."""
         self.spent += 350 + 3 * self.problem.transfers
 
     def add_round(self, links: int, entries: int, pivots: int) -> None:

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from tray_planner.planning.costs import route_cost
+from tray_planner.job import route_stops
+from tray_planner.job.stops import transfer_pairs
+from tray_planner.planning.model.costs import route_cost
 from tray_planner.station import WASTE, CellRef, CellState, Point, Role, Station
 from tray_planner.station.timing import cycle_time
 
@@ -58,14 +60,17 @@ class Plan:
 
     @property
     def filled(self) -> int:
+        """How many cells get a seedling."""
         return sum(transfer.destination is not None for transfer in self.transfers)
 
     @property
     def discarded(self) -> int:
+        """How many plugs go to the bin."""
         return len(self.transfers) - self.filled
 
     @property
     def plants_per_hour(self) -> float:
+        """Refills over the cycle time."""
         return 3600 * self.filled / self.cycle_time if self.cycle_time else 0.0
 
     def to_json(self) -> dict[str, Any]:
@@ -138,6 +143,7 @@ def defer_cleared(station: Station, plan: Plan) -> Plan:
     if len(kept) == len(plan.transfers):
         return plan
     shorter = measure(station, plan.solver, plan.objective, kept, 0.0)
-    carried = zip(shorter.route[1:-1:2], shorter.route[2::2], strict=True)
+    pairs = transfer_pairs(route_stops(station, shorter.route))
+    carried = [(pick.point, place.point) for pick, place in pairs if pick]
     bound = sum(route_cost(station.gantry, plan.objective, leg) for leg in carried)
     return replace(shorter, lower_bound=min(bound, shorter.cost), solve_time=plan.solve_time)

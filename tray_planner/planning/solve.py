@@ -6,20 +6,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from numbers import Real
 
-from tray_planner.planning.baselines import fixed_order, nearest_next
-from tray_planner.planning.bounds import bound_by_assignment
-from tray_planner.planning.costs import OBJECTIVES
-from tray_planner.planning.ga import GA_SETTINGS, evolve
-from tray_planner.planning.job import job_for
-from tray_planner.planning.paper_ga import PAPER_SETTINGS, evolve_as_in_paper
+from tray_planner.planning.bounds.assignment import bound_by_assignment
+from tray_planner.planning.model.costs import OBJECTIVES
+from tray_planner.planning.model.formulation import formulate
 from tray_planner.planning.result import Plan, measure
-from tray_planner.planning.search import Search, check_whole
+from tray_planner.planning.search import Search
+from tray_planner.planning.solvers import GENETIC, RULES, rule
+from tray_planner.planning.solvers.settings import check_whole
 from tray_planner.station import InputError, Station
 
-_GENETIC = {"ga": (evolve, GA_SETTINGS), "paper-ga": (evolve_as_in_paper, PAPER_SETTINGS)}
-_RULES = {"greedy": nearest_next, "fixed": fixed_order}
-
-SOLVERS = (*_GENETIC, *_RULES)
+SOLVERS = (*GENETIC, *RULES)
 
 
 def plan(
@@ -50,24 +46,24 @@ def plan(
     }
     changes = {name: value for name, value in given.items() if value is not None}
     _check_options(solver, objective, seed, time_limit)
-    if solver in _GENETIC:
-        run, defaults = _GENETIC[solver]
+    if solver in GENETIC:
+        run, defaults = GENETIC[solver]
         settings = replace(defaults, **changes)  # type: ignore[arg-type]
     elif changes:
         raise InputError(f"{', '.join(changes)}: only ga and paper-ga take this, not {solver}")
 
-    job = job_for(station, objective)
-    problem = job.problem
-    if solver in _GENETIC and problem.refills:
+    formulation = formulate(station, objective)
+    problem = formulation.problem
+    if solver in GENETIC and problem.refills:
         run(problem, search, settings, int(seed))
     else:
-        tour = _RULES.get(solver, fixed_order)(problem)
+        tour = rule(solver if problem.refills else "fixed")(problem)
         search.offer(tour, problem.cost(tour))
     search.record()
     if solver != "ga" and problem.refills:
         bound_by_assignment(problem, search)
 
-    result = measure(station, solver, objective, job.transfers(search.best), search.bound)
+    result = measure(station, solver, objective, formulation.transfers(search.best), search.bound)
     return replace(result, solve_time=search.elapsed(), history=tuple(search.history))
 
 

@@ -37,6 +37,7 @@ class Record:
     cycle_time: float = 0.0
 
     def violation(self, text: str) -> None:
+        """Counts one. Only the first hundred keep their text."""
         self.violation_count += 1
         if len(self.violations) < KEPT_VIOLATIONS:
             self.violations.append(text)
@@ -63,6 +64,7 @@ class Bench:
         self.mishaps = mishaps
 
     def load(self, trays: Sequence[Tray]) -> None:
+        """Swaps in trays for those of the same names. Raises InputError if they do not fit."""
         fresh = {tray.name: tray for tray in trays}
         if unknown := fresh.keys() - {tray.name for tray in self.station.trays}:
             raise InputError(f"the bench has no place for a tray named {min(unknown)!r}")
@@ -73,6 +75,7 @@ class Bench:
         self.soil.update(self._bare_soil(trays))
 
     def close_on(self, tip: Vector) -> None:
+        """The jaws shut here, and take a plug if one is in reach and luck allows."""
         cell = self._cell_in_reach(tip)
         if cell is None or not self._occupied(cell):
             return
@@ -91,6 +94,7 @@ class Bench:
             self.record.slipped += 1
 
     def open_at(self, tip: Vector) -> None:
+        """The jaws open here. A plug lands in a cell or the bin, or else it is a violation."""
         plug, self.carried = self.carried, None
         if plug is None:
             return
@@ -130,4 +134,5 @@ class Bench:
 
 
 def in_mm(point: Sequence[float]) -> str:
+    """A point in words."""
     return f"({', '.join(f'{1000 * value:.0f}' for value in point)}) mm"

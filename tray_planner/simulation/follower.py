@@ -22,6 +22,8 @@ class Waypoint(NamedTuple):
 
 
 class Follower:
+    """One controller's joints. The joint named in `stalled` does not move."""
+
     def __init__(self, names: Sequence[str], position: Sequence[float]) -> None:
         self.names = tuple(names)
         self.position = list(position)
@@ -32,6 +34,7 @@ class Follower:
 
     @property
     def remaining(self) -> float:
+        """Seconds to the end of the trajectory."""
         return self._points[-1].time - self._time if self._points else 0.0
 
     def follow(self, names: Sequence[str], points: Sequence[Waypoint]) -> None:
@@ -52,6 +55,7 @@ class Follower:
         self._time = 0.0
 
     def advance(self, seconds: float) -> None:
+        """Lets this much time pass."""
         if not self._points:
             return
         self._time += seconds

@@ -17,6 +17,8 @@ SIDEWAYS_PLAY = 0.002
 
 
 class Machine:
+    """Command `gantry` and `gripper`, and `advance` the time. `bench` records what came of it."""
+
     def __init__(self, station: Station, mishaps: Mishaps | None = None) -> None:
         self.bench = Bench(station, mishaps or Mishaps())
         self.gantry = Follower(AXIS_JOINTS, station.park)
@@ -28,6 +30,7 @@ class Machine:
 
     @property
     def tip(self) -> Vector:
+        """Where the gripper really is."""
         x, y, z = self.gantry.position
         return x, y, z
 
@@ -38,6 +41,7 @@ class Machine:
 
     @property
     def parked(self) -> bool:
+        """Whether it is at home with nothing left to do."""
         return not self.remaining and math.dist(self.tip, self._station.park) < SIDEWAYS_PLAY
 
     def joint_states(self) -> tuple[list[str], list[float], list[float]]:
@@ -50,6 +54,7 @@ class Machine:
         return names, [*self.gantry.position, jaw], [*self.gantry.velocity, speed]
 
     def advance(self, seconds: float) -> None:
+        """Lets this much time pass, in steps short enough to catch every grip and drag."""
         if not self.parked:
             self.bench.record.cycle_time += seconds
         while seconds > 0 and self.remaining:

@@ -10,7 +10,7 @@ from typing import Any
 from tray_planner.simulation.bench import Record
 from tray_planner.simulation.machine import Machine
 from tray_planner.station import CellRef, CellState, cells_from_lines
-from tray_planner.station.state_file import StateFile
+from tray_planner.station.files.state_file import StateFile
 
 FORMAT = "tray_planner simulation"
 # A clock at zero means "not set" in ROS.
@@ -35,6 +35,7 @@ class Session:
             self._file.load(self._restore)
 
     def tick(self, wall_time: float) -> None:
+        """Moves the machine and the clock on to this moment of real time."""
         passed = 0.0 if self._last_tick is None else wall_time - self._last_tick
         self._last_tick = wall_time
         machine, carried = self.machine, self.machine.bench.carried
@@ -46,6 +47,7 @@ class Session:
             self.save()
 
     def save(self) -> None:
+        """Writes the state file, if there is one."""
         if self._file is None:
             return
         machine, bench = self.machine, self.machine.bench

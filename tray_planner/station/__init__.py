@@ -2,6 +2,8 @@
 
 from tray_planner.station.checks import check_station
 from tray_planner.station.errors import InputError
+from tray_planner.station.files.reading import load_station, station_files
+from tray_planner.station.files.writing import save_station
 from tray_planner.station.model import (
     WASTE,
     Camera,
@@ -18,8 +20,6 @@ from tray_planner.station.model import (
     Vector,
     cells_from_lines,
 )
-from tray_planner.station.reading import load_station, station_files
-from tray_planner.station.writing import save_station
 
 __all__ = [
     "WASTE",

@@ -33,6 +33,7 @@ class StationError(InputError):
 
 
 def place_text(place: Place) -> str:
+    """As in `trays[0].name`."""
     return "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in place).lstrip(".")
 
 

@@ -30,9 +30,11 @@ class Unit(Enum):
 
     @property
     def metric(self) -> bool:
+        """Whether the file has millimetres where the model has metres."""
         return self in (Unit.MM, Unit.MM_S, Unit.MM_S2)
 
     def to_model(self, written: Decimal) -> float:
+        """A number from the file, in metres, seconds or radians."""
         if self is Unit.DEGREES:
             return math.radians(written)
         return float(written.scaleb(-3) if self.metric else written)
@@ -59,6 +61,7 @@ class Key:
 
     @property
     def name(self) -> str:
+        """As the file spells it."""
         return self.field + self.unit.value
 
 

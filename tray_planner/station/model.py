@@ -27,6 +27,7 @@ class CellState(IntEnum):
 
     @property
     def symbol(self) -> str:
+        """Its character in a map."""
         return "?.wo"[self]
 
 
@@ -59,6 +60,7 @@ class Tray:
 
     @property
     def size(self) -> Point:
+        """The grid's width and length."""
         return self.cols * self.pitch[0], self.rows * self.pitch[1]
 
     def point(self, col: float, row: float) -> Point:
@@ -68,6 +70,7 @@ class Tray:
         return self.origin[0] + u * cos - v * sin, self.origin[1] + u * sin + v * cos
 
     def centre(self, cell: int) -> Point:
+        """The station position of the cell of this number."""
         col, row = divmod(cell - 1, self.rows)
         return self.point(col + 0.5, row + 0.5)
 
@@ -101,6 +104,7 @@ class Tray:
         ]
 
     def with_cells(self, changes: Mapping[int, CellState]) -> Tray:
+        """A copy with these cells changed."""
         cells = tuple(changes.get(n, state) for n, state in enumerate(self.cells, 1))
         return replace(self, cells=cells)
 
@@ -185,6 +189,7 @@ class Camera:
 
     @property
     def calibrated(self) -> bool:
+        """Whether it says where the trays appear."""
         return bool(self.corners or self.markers)
 
 
@@ -210,6 +215,7 @@ class Station:
         return (*self.home, self.heights.travel)
 
     def tray(self, name: str) -> Tray:
+        """Raises KeyError for an unknown name."""
         for tray in self.trays:
             if tray.name == name:
                 return tray
@@ -221,24 +227,30 @@ class Station:
         return [CellRef(tray.name, n) for tray in trays for n in tray.numbers(*states)]
 
     def state(self, ref: CellRef) -> CellState:
+        """What that cell holds."""
         return self.tray(ref.tray).cells[ref.cell - 1]
 
     def centre(self, ref: CellRef) -> Point:
+        """The station position of that cell."""
         return self.tray(ref.tray).centre(ref.cell)
 
     def cell_at(self, point: Point) -> CellRef | None:
+        """The cell under a station position, or None beside the trays."""
         for tray in self.trays:
             if (cell := tray.cell_at(point)) is not None:
                 return CellRef(tray.name, cell)
         return None
 
     def over_waste(self, point: Point) -> bool:
+        """Whether a plug let go here falls into the bin."""
         return self.waste is not None and math.dist(point, self.waste) <= WASTE_RADIUS
 
     def with_trays(self, trays: Iterable[Tray]) -> Station:
+        """A copy with these trays in place of all its own. It is not checked."""
         return replace(self, trays=tuple(trays))
 
     def with_cells(self, changes: Mapping[CellRef, CellState]) -> Station:
+        """A copy with these cells changed."""
         by_tray: dict[str, dict[int, CellState]] = {}
         for ref, state in changes.items():
             by_tray.setdefault(ref.tray, {})[ref.cell] = state

@@ -24,6 +24,7 @@ def folded(word: str) -> str:
 
 
 def quoted(text: str) -> str:
+    """For an error message: in quotes, and cut short if it is long."""
     return repr(text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "...")
 
 

@@ -1,10 +1,10 @@
 """Image in, cell states out."""
 
-from tray_planner.vision.calibration import with_nominal_calibration
-from tray_planner.vision.decoding import decode_compressed, decode_raw, read_photo
-from tray_planner.vision.lens import Lens
-from tray_planner.vision.profiles import CropProfile, load_profile, save_profile
-from tray_planner.vision.settling import Settling
+from tray_planner.vision.crops.profiles import CropProfile, load_profile, save_profile
+from tray_planner.vision.frames.decoding import decode_compressed, decode_raw, read_photo
+from tray_planner.vision.frames.settling import Settling
+from tray_planner.vision.geometry.calibration import with_nominal_calibration
+from tray_planner.vision.geometry.lens import Lens
 from tray_planner.vision.viewer import StationViewer, View, look_at_tray
 
 __all__ = [

@@ -7,8 +7,8 @@ import numpy as np
 
 from tray_planner.station import CellState, Tray
 from tray_planner.vision.arrays import Image, PerCell, Points
+from tray_planner.vision.cells.survey import Survey
 from tray_planner.vision.networks.grader import FOLIAGE_SIDE
-from tray_planner.vision.survey import Survey
 
 GRID = (160, 160, 160)
 FOLIAGE = (255, 255, 0)

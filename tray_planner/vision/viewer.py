@@ -17,16 +17,16 @@ from tray_planner.station import (
     Tray,
     check_station,
 )
-from tray_planner.station.projection import Corners
+from tray_planner.station.optics.projection import Corners
 from tray_planner.vision.arrays import Image, PerCell, in_cell_order
-from tray_planner.vision.calibration import Calibration, LostError
-from tray_planner.vision.grading import Grades, grade
-from tray_planner.vision.lens import IDEAL_LENS, Lens
+from tray_planner.vision.cells.grading import Grades, grade
+from tray_planner.vision.cells.survey import Survey, survey
+from tray_planner.vision.crops.profiles import load_profile
+from tray_planner.vision.crops.teaching import Adaptation
+from tray_planner.vision.geometry.calibration import Calibration, LostError
+from tray_planner.vision.geometry.lens import IDEAL_LENS, Lens
+from tray_planner.vision.geometry.placing import displacement, place
 from tray_planner.vision.overlay import draw_problem, draw_tray
-from tray_planner.vision.placing import displacement, place
-from tray_planner.vision.profiles import load_profile
-from tray_planner.vision.survey import Survey, survey
-from tray_planner.vision.teaching import Adaptation
 
 # In cells: a gripper that is this far off still meets its plug.
 HARMLESS = 0.08

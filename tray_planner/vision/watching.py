@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from tray_planner.station import Station, Tray
 from tray_planner.vision.arrays import Image
-from tray_planner.vision.lens import Lens
-from tray_planner.vision.placing import TRUE_WITHIN, displacement, placed_as
-from tray_planner.vision.settling import Settling
+from tray_planner.vision.frames.settling import Settling
+from tray_planner.vision.geometry.lens import Lens
+from tray_planner.vision.geometry.placing import TRUE_WITHIN, displacement, placed_as
 from tray_planner.vision.viewer import StationViewer, View
 
 # Two looks agree if no more than this many cells differ in a tray, or this share of them,

@@ -49,6 +49,7 @@ class GrblDriver(ResumingDriver):
         self._braked_at: int | None = None
 
     def poll(self) -> Feedback | None:
+        """Reads the port and works on. A fault is raised again until `reset`."""
         try:
             self._work()
         except MachineError as error:
@@ -66,14 +67,17 @@ class GrblDriver(ResumingDriver):
         return Feedback(position, self._task is not None or link.state != "Idle", self._closed)
 
     def move(self, target: Vector, speed: float) -> None:
+        """Sends one jog. It does nothing during a fault."""
         self._order = target, speed
         self._begin(self._travel(target, speed))
 
     def grip(self, close: bool, at: Point) -> None:
+        """Switches the output and dwells. Nothing senses the jaws."""
         self._order = None
         self._begin(self._work_gripper(close))
 
     def pause(self) -> None:
+        """Cancels the jog. During start-up it abandons that, homing included."""
         self._braking, self._braked_at = True, None
         with suppress(MachineError):
             if not self._ready:
@@ -85,11 +89,13 @@ class GrblDriver(ResumingDriver):
             self._brake()
 
     def reset(self) -> None:
+        """Opens the port and starts the controller up, which may home the gantry."""
         if not self._ready and self._task is None:
             self._fault = None
             self._begin(self._start())
 
     def close(self) -> None:
+        """Waits up to a second for the jog to be cancelled, and closes the port."""
         self.stop()
         # A jog that is still on its way must begin before it can be cancelled.
         for _ in range(CLOSING_POLLS):

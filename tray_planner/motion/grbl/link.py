@@ -49,14 +49,17 @@ class Link:
 
     @property
     def is_open(self) -> bool:
+        """Whether the port is open, whatever the controller does."""
         return self._port is not None
 
     @property
     def jog_pending(self) -> bool:
+        """Whether a jog has been sent and not yet answered."""
         return (self.pending or "").startswith(protocol.JOG)
 
     @property
     def state(self) -> str:
+        """The last report's, such as Idle or Jog; empty before the first."""
         return self.report.state if self.report else ""
 
     @property
@@ -75,6 +78,7 @@ class Link:
         return x, y, z
 
     def open(self) -> None:
+        """Takes the port for itself, which restarts many boards. Raises MachineError."""
         name = self._settings.port
         if not name:
             raise protocol.fault("no serial port is set: give the executor the parameter port")
@@ -92,6 +96,7 @@ class Link:
             raise protocol.fault(f"cannot open {name}: {cause}") from error
 
     def close(self) -> None:
+        """Never raises. The position is no longer trusted afterwards."""
         if self._port is not None:
             with suppress(OSError):
                 self._port.close()
@@ -102,6 +107,7 @@ class Link:
         self._forget()
 
     def write(self, data: bytes) -> None:
+        """Does nothing on a closed port, and closes one that has failed."""
         if self._port is not None:
             try:
                 self._port.write(data)
@@ -152,6 +158,7 @@ class Link:
         return self._error
 
     def command(self, line: str, seconds: float = float("inf")) -> Task[None]:
+        """As `attempt`, but an error raises MachineError."""
         if (error := (yield from self.attempt(line, seconds))) is not None:
             raise protocol.refusal(line, error)
 

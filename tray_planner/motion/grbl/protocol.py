@@ -101,21 +101,25 @@ def _words(text: str) -> set[tuple[str, float]]:
 
 
 def fault(cause: str) -> MachineError:
+    """A machine fault with this cause, to be raised."""
     return MachineError(ErrorCode.MACHINE_FAULT, cause)
 
 
 def refusal(line: str, number: int) -> MachineError:
+    """The fault for a line that was answered with this error number."""
     meaning = f" ({_ERRORS[number]})" if number in _ERRORS else ""
     return fault(f"the controller refused {line!r} with error:{number}{meaning}")
 
 
 def alarm(line: str) -> MachineError:
+    """The fault for an `ALARM:N` line."""
     number = code_of(line)
     meaning = f" ({_ALARMS[number]})" if number in _ALARMS else ""
     return fault(f"the controller raised {line[:60]}{meaning}")
 
 
 def wrong_state(state: str) -> MachineError:
+    """The fault for a controller that is in a state which nobody asked for."""
     return fault(f"the controller {_STATES.get(state, f'is in the state {state[:20]!r}')}")
 
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from tray_planner.motion.driver import Driver
-    from tray_planner.ros.node import StationNode
+    from tray_planner.ros.runtime.node import StationNode
 
 DRIVERS = ("trajectory", "moveit", "grbl")
 

@@ -9,13 +9,14 @@ from sensor_msgs.msg import JointState
 from tray_planner.motion.driver import Driver
 from tray_planner.motion.gcode import GripperCodes
 from tray_planner.motion.grbl import GrblDriver, GrblSettings
-from tray_planner.ros import qos
-from tray_planner.ros.node import StationNode
+from tray_planner.ros.messages import qos
+from tray_planner.ros.runtime.node import StationNode
 from tray_planner.station import Vector
 from tray_planner.station.joints import AXIS_JOINTS, GRIPPER_JOINT
 
 
 def create(node: StationNode, wake: Callable[[], None]) -> Driver:
+    """Declares the driver's parameters. The port stays closed until the first resume."""
     publisher = node.create_publisher(JointState, "joint_states", qos.COMMAND)
     gripper = node.station.gripper
 

@@ -9,16 +9,17 @@ from rclpy.duration import Duration as RosDuration
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from tray_planner.motion.jaws import Jaws
-from tray_planner.motion.joints import JointMap, JointTracker
-from tray_planner.motion.profile import Knot
-from tray_planner.ros import qos
-from tray_planner.ros.node import StationNode
-from tray_planner.ros.stamps import nanoseconds
+from tray_planner.motion.trajectories.jaws import Jaws
+from tray_planner.motion.trajectories.joints import JointMap, JointTracker
+from tray_planner.motion.trajectories.profile import Knot
+from tray_planner.ros.messages import qos
+from tray_planner.ros.messages.stamps import nanoseconds
+from tray_planner.ros.runtime.node import StationNode
 from tray_planner.station import InputError
 
 
 def declare_joint_map(node: StationNode) -> JointMap:
+    """Declares the parameters that name a machine's joints and place them in the station."""
     declare, default = node.declare, JointMap()
     names = declare.names("joints", default.names, "The x, y and z joints.")
     signs = declare.numbers("joint_signs", default.signs, -1, 1, "-1 for a reversed axis, else 1.")
@@ -48,9 +49,11 @@ class TrajectoryTopic:
 
     @property
     def heard(self) -> bool:
+        """Whether anything subscribes."""
         return bool(self._publisher.get_subscription_count())
 
     def send(self, knots: Sequence[Knot]) -> None:
+        """Replaces the controller's trajectory at once. The knots are in joint coordinates."""
         points = [
             JointTrajectoryPoint(
                 positions=knot.position,
@@ -63,6 +66,7 @@ class TrajectoryTopic:
         self._publisher.publish(JointTrajectory(joint_names=self._joints, points=points))
 
     def flush(self) -> None:
+        """Waits briefly for the last trajectory to be received."""
         self._publisher.wait_for_all_acked(qos.FLUSH_TIME)
 
 

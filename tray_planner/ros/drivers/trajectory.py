@@ -6,13 +6,15 @@ from collections.abc import Callable, Sequence
 from time import monotonic
 
 from tray_planner.motion.driver import Driver, Feedback
-from tray_planner.motion.profile import Knot
-from tray_planner.motion.trajectory import TrajectoryDriver
+from tray_planner.motion.trajectories.driver import TrajectoryDriver
+from tray_planner.motion.trajectories.profile import Knot
 from tray_planner.ros.drivers.joints import JointLink
-from tray_planner.ros.node import StationNode
+from tray_planner.ros.runtime.node import StationNode
 
 
 class TopicDriver(TrajectoryDriver):
+    """A TrajectoryDriver on a node's topics."""
+
     def __init__(self, node: StationNode, wake: Callable[[], None]) -> None:
         self._link = link = JointLink(node, wake)
         self._topic = link.gantry_topic
@@ -27,12 +29,14 @@ class TopicDriver(TrajectoryDriver):
         )
 
     def poll(self) -> Feedback | None:
+        """None until both controllers subscribe, too."""
         feedback = super().poll()
         # A trajectory sent before the controllers listen would be lost.
         self._connected = self._connected or (self._topic.heard and self._link.gripper_topic.heard)
         return feedback if self._connected else None
 
     def close(self) -> None:
+        """Brakes, and waits briefly for that to be received."""
         super().close()
         self._topic.flush()
 
@@ -47,4 +51,5 @@ class TopicDriver(TrajectoryDriver):
 
 
 def create(node: StationNode, wake: Callable[[], None]) -> Driver:
+    """Declares the driver's parameters, and connects its topics."""
     return TopicDriver(node, wake)

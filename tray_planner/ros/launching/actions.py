@@ -17,10 +17,10 @@ from launch.actions import (
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from tray_planner.ros.description import Hardware, controllers_file, robot_description
 from tray_planner.ros.launching.arguments import Argument
-from tray_planner.ros.launching.settings import Settings, resolve
-from tray_planner.ros.startup import parameter_rules
+from tray_planner.ros.launching.description import Hardware, controllers_file, robot_description
+from tray_planner.ros.launching.settings import LaunchSettings, resolve
+from tray_planner.ros.launching.startup import parameter_rules
 from tray_planner.station import InputError
 from tray_planner.station.resources import share_path
 
@@ -36,7 +36,7 @@ SPAWNER_PATIENCE = "120"
 
 
 def with_arguments(
-    arguments: Sequence[Argument], start: Callable[[Settings], list[Any]], **fixed: str
+    arguments: Sequence[Argument], start: Callable[[LaunchSettings], list[Any]], **fixed: str
 ) -> Any:
     """One action that declares the arguments and starts what `start` returns."""
 
@@ -55,6 +55,7 @@ def with_arguments(
 
 
 def installed(package: str) -> bool:
+    """Whether a ROS package is in the ament index."""
     try:
         get_package_prefix(package)
     except PackageNotFoundError:
@@ -63,12 +64,14 @@ def installed(package: str) -> bool:
 
 
 def require(purpose: str, packages: Iterable[str]) -> None:
+    """Raises InputError, with the command to install them, if packages are missing."""
     if missing := [package for package in packages if not installed(package)]:
         names = " ".join(f"ros-$ROS_DISTRO-{package.replace('_', '-')}" for package in missing)
         raise InputError(f"{purpose} needs more packages: sudo apt install {names}")
 
 
 def has_display() -> bool:
+    """Whether a window could open."""
     return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 
 
@@ -77,7 +80,7 @@ def literal(text: str) -> Any:
     return ParameterValue(text, value_type=str)
 
 
-def node(settings: Settings, package: str, executable: str, **options: Any) -> Any:
+def node(settings: LaunchSettings, package: str, executable: str, **options: Any) -> Any:
     """A process in the station's namespace. The launch ends with it, unless `on_exit` is given."""
     options.setdefault("on_exit", end_launch)
     # The controller manager warns of remappings, and has no use for these.
@@ -92,7 +95,8 @@ def node(settings: Settings, package: str, executable: str, **options: Any) -> A
     )
 
 
-def station_nodes(settings: Settings) -> list[Any]:
+def station_nodes(settings: LaunchSettings) -> list[Any]:
+    """The package's own nodes. The launch ends with any but the visualizer."""
     return [
         node(
             settings,
@@ -105,7 +109,8 @@ def station_nodes(settings: Settings) -> list[Any]:
     ]
 
 
-def state_publisher(settings: Settings, hardware: Hardware) -> Any:
+def state_publisher(settings: LaunchSettings, hardware: Hardware) -> Any:
+    """robot_state_publisher, with the gantry's URDF for this hardware."""
     text = robot_description(settings.station, hardware, settings.frame, settings.namespace)
     return node(
         settings,
@@ -116,7 +121,7 @@ def state_publisher(settings: Settings, hardware: Hardware) -> Any:
     )
 
 
-def mock_gantry(settings: Settings, then: Sequence[Any] = ()) -> list[Any]:
+def mock_gantry(settings: LaunchSettings, then: Sequence[Any] = ()) -> list[Any]:
     """`then` starts once the controllers are active."""
     require("mock hardware", ROS2_CONTROL)
     manager = node(
@@ -125,7 +130,8 @@ def mock_gantry(settings: Settings, then: Sequence[Any] = ()) -> list[Any]:
     return [state_publisher(settings, "mock"), manager, _spawner(settings, then)]
 
 
-def gazebo_gantry(settings: Settings) -> list[Any]:
+def gazebo_gantry(settings: LaunchSettings) -> list[Any]:
+    """Gazebo with the station's world, and the controllers in it."""
     require("Gazebo", (*ROS2_CONTROL, "gz_ros2_control", "ros_gz_bridge", "ros_gz_sim"))
     arguments = {"station": settings.station_path, "namespace": settings.namespace}
     if not has_display():
@@ -136,7 +142,8 @@ def gazebo_gantry(settings: Settings) -> list[Any]:
     return [gazebo, state_publisher(settings, "gazebo"), _spawner(settings)]
 
 
-def rviz(settings: Settings) -> list[Any]:
+def rviz(settings: LaunchSettings) -> list[Any]:
+    """RViz with the shipped view, or nothing if it is not wanted."""
     if settings.rviz == "false":
         return []
     if settings.rviz == "auto" and not (installed("rviz2") and has_display()):
@@ -149,7 +156,7 @@ def rviz(settings: Settings) -> list[Any]:
     ]
 
 
-def _spawner(settings: Settings, then: Sequence[Any] = ()) -> Any:
+def _spawner(settings: LaunchSettings, then: Sequence[Any] = ()) -> Any:
     def go_on(event: Any, context: Any) -> list[Any]:
         end_on_failure(event, context)
         return [] if context.is_shutdown else list(then)
@@ -161,11 +168,13 @@ def _spawner(settings: Settings, then: Sequence[Any] = ()) -> Any:
 
 
 def end_on_failure(event: Any, context: Any) -> None:
+    """An exit handler that fails the launch if the process failed."""
     # Raising is the one way to give `ros2 launch` an exit code other than 0.
     if event.returncode and not context.is_shutdown:
         raise RuntimeError(f"{event.process_name} has failed; the cause is above")
 
 
 def end_launch(event: Any, context: Any) -> Any:
+    """An exit handler that ends the launch, however the process ended."""
     end_on_failure(event, context)
     return None if context.is_shutdown else Shutdown(reason=f"{event.process_name} has ended")

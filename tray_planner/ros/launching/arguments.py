@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from tray_planner.planning import OBJECTIVES, SOLVERS
-from tray_planner.ros.startup import NODES
+from tray_planner.ros.drivers import DRIVERS
+from tray_planner.ros.launching.startup import NODES
 from tray_planner.station import InputError
 
 # Each machine's driver.
@@ -17,14 +18,14 @@ MACHINES = {
     "sim": "trajectory",
     "mock": "trajectory",
     "ros2_control": "trajectory",
-    "grbl": "grbl",
-    "moveit": "moveit",
+    **{name: name for name in DRIVERS if name != "trajectory"},
     "gazebo": "trajectory",
 }
 NO_FILE = "none"
 
 
 def file_path(text: str) -> str:
+    """Absolute, since a node may start in another folder."""
     return str(Path(text).expanduser().absolute())
 
 
@@ -51,9 +52,11 @@ class Argument:
 
     @property
     def help(self) -> str:
+        """The description, with any choices."""
         return self.description + (f" One of {', '.join(self.choices)}." if self.choices else "")
 
     def read(self, text: str) -> object:
+        """The value of what was typed. Raises InputError."""
         if self.choices:
             text = text.lower()
             if text not in self.choices:

@@ -16,11 +16,11 @@ from tray_planner.ros.launching.arguments import (
     read_arguments,
 )
 from tray_planner.ros.launching.params_file import read_params_file
-from tray_planner.ros.startup import NODES, SIMULATED_FEEDBACK_TIMEOUT
+from tray_planner.ros.launching.startup import NODES, SIMULATED_FEEDBACK_TIMEOUT
 from tray_planner.station import InputError, Station, load_station
 from tray_planner.station.resources import default_station
 
-REAL_MACHINES = ("ros2_control", "grbl", "moveit")
+REAL_MACHINES = tuple(name for name in MACHINES if name not in ("sim", "mock", "gazebo"))
 # A step's time includes MoveIt's planning, and MoveIt times the execution itself.
 MOVEIT_ARRIVAL_TIMEOUT = 15.0
 
@@ -28,7 +28,7 @@ NodeParameters = dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
-class Settings:
+class LaunchSettings:
     """`parameters` holds the package's nodes to start, by name. `namespace` is absolute."""
 
     machine: str
@@ -53,7 +53,7 @@ class Settings:
         return [(f"/{topic}", topic) for topic in topics]
 
 
-def resolve(texts: Mapping[str, str], outer_namespace: str = "") -> Settings:
+def resolve(texts: Mapping[str, str], outer_namespace: str = "") -> LaunchSettings:
     """`texts` holds the launch arguments that were given. Raises InputError."""
     given = read_arguments(texts)
     machine = given.get("machine", "sim")
@@ -81,7 +81,7 @@ def resolve(texts: Mapping[str, str], outer_namespace: str = "") -> Settings:
         camera = parameters["camera"]
         camera["state_file"] = camera.get("state_file") or default_state_file(namespace)
     rviz = given.get("rviz", "auto")
-    return Settings(machine, namespace, path, station, frame, rviz, sim_time, parameters)
+    return LaunchSettings(machine, namespace, path, station, frame, rviz, sim_time, parameters)
 
 
 def default_state_file(namespace: str) -> str:

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tray_planner.station import InputError, Point, Station, Tray
-from tray_planner.station.homography import transform
 from tray_planner.station.limits import MAX_IMAGE_PIXELS
-from tray_planner.station.projection import Projection
+from tray_planner.station.optics.homography import transform
+from tray_planner.station.optics.projection import Projection
 
 Picture = NDArray[np.uint8]
 Points = NDArray[np.float64]
@@ -22,6 +22,7 @@ SUBPIXEL_BITS = 4
 
 
 def homography(source: ArrayLike, target: ArrayLike) -> Points:
+    """The perspective mapping that takes these points to those."""
     matrix, _ = cv2.findHomography(np.asarray(source, float), np.asarray(target, float))
     if matrix is None:
         raise InputError("camera: the corners do not span an area")
@@ -29,6 +30,7 @@ def homography(source: ArrayLike, target: ArrayLike) -> Points:
 
 
 def fill(picture: Picture, outline: Points, colour: Sequence[float]) -> None:
+    """Draws a convex outline with smooth edges."""
     fixed = np.round(outline.clip(-1e6, 1e6) * 2**SUBPIXEL_BITS).astype(np.int32)
     cv2.fillConvexPoly(picture, fixed, colour, cv2.LINE_AA, SUBPIXEL_BITS)
 
@@ -78,6 +80,7 @@ class Canvas:
         return homography(own, self.corners(tray))
 
     def cell_pixels(self, tray: Tray) -> float:
+        """The mean side of the tray's cells in the picture."""
         area = cv2.contourArea(self.corners(tray).astype(np.float32))
         return math.sqrt(area / len(tray.cells))
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from tray_planner.simulation.rendering.canvas import Canvas, Picture, fill, lay
 from tray_planner.station import Marker, Station
-from tray_planner.station.aruco import marker_corners, marker_pattern
 from tray_planner.station.model import WASTE_RADIUS
+from tray_planner.station.optics.aruco import marker_corners, marker_pattern
 
 # Colours are blue, green, red.
 BENCH = (128, 132, 134)
@@ -26,6 +26,7 @@ MAX_TEXTURE_PIXELS = 4_000_000
 
 
 def draw_ground(station: Station, canvas: Canvas, random: np.random.Generator) -> Picture:
+    """The whole picture without plants, gantry or light."""
     width, height = canvas.size
     shade = 1 + 0.03 * clouds(random, width, height, 40)
     picture = tinted(shade, BENCH)

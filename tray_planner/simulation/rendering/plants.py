@@ -16,11 +16,14 @@ _OVAL = np.column_stack([(1 - np.cos(_TURN)) / 2, np.sin(_TURN) / 2])
 
 
 class Shape(NamedTuple):
+    """A convex outline, and its blue, green and red."""
+
     outline: Points
     colour: tuple[float, ...]
 
 
 def disc(radius: float, colour: tuple[float, ...]) -> Shape:
+    """A disc about the stem."""
     return Shape((_OVAL - (0.5, 0)) * 2 * radius, colour)
 
 

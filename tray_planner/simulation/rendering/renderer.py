@@ -10,9 +10,9 @@ import numpy as np
 
 from tray_planner.simulation.rendering.canvas import Picture, fill
 from tray_planner.simulation.rendering.plants import disc, seedling
-from tray_planner.simulation.rendering.scene import Scene
+from tray_planner.simulation.rendering.scene import LitBench
 from tray_planner.station import CellState, Station, Tray, Vector
-from tray_planner.station.aruco import marker_corners
+from tray_planner.station.optics.aruco import marker_corners
 
 BEAM = (176, 172, 168)
 CARRIAGE = (40, 110, 215)
@@ -51,7 +51,7 @@ class Renderer:
 
     def _set_up(self, trays: Sequence[Tray]) -> None:
         # The camera stays where it is, even if the trays are laid out anew.
-        self._scene = Scene(self._station, trays, self._seed)
+        self._scene = LitBench(self._station, trays, self._seed)
         canvas, picture = self._scene.canvas, self._scene.picture
         count = picture.size + NOISE_OFFSETS
         self._noise = self._random.integers(0, 2 * NOISE + 1, count, np.uint8)

@@ -12,7 +12,7 @@ from tray_planner.simulation.rendering.canvas import Canvas, Picture, Points, fi
 from tray_planner.simulation.rendering.ground import OPENING, draw_ground, draw_light
 from tray_planner.simulation.rendering.plants import Shape, disc, seedling
 from tray_planner.station import CellState, Role, Station, Tray
-from tray_planner.station.homography import transform
+from tray_planner.station.optics.homography import transform
 
 CAVITY = [disc(OPENING, (24, 24, 26)), disc(0.1, (52, 53, 54))]
 # Leaves stand this share of the way from the rim to the tallest plant.
@@ -34,7 +34,9 @@ def _geometry(tray: Tray) -> tuple[object, ...]:
     return tray.name, tray.role, tray.origin, tray.pitch, tray.rows, tray.cols, tray.rotation
 
 
-class Scene:
+class LitBench:
+    """`picture` is the bench as of the last `show`."""
+
     def __init__(self, station: Station, trays: Sequence[Tray], seed: int) -> None:
         self.canvas = Canvas(station)
         station = station.with_trays(trays)
@@ -50,9 +52,11 @@ class Scene:
         self._redraw(0, 0, *self.canvas.size)
 
     def holds(self, trays: Sequence[Tray]) -> bool:
+        """Whether these trays lie where its own do, so that `show` can take them."""
         return list(map(_geometry, trays)) == list(map(_geometry, self._station.trays))
 
     def show(self, trays: Sequence[Tray]) -> None:
+        """Brings the picture up to date with these trays' cells."""
         for index, (tray, shown) in enumerate(zip(trays, self._shown, strict=True)):
             if tray.cells == shown:
                 continue

@@ -10,10 +10,11 @@ from tray_planner.station import InputError
 
 if TYPE_CHECKING:
     from tray_planner.motion.driver import Driver
-    from tray_planner.ros.node import StationNode
+    from tray_planner.ros.runtime.node import StationNode
 
 
 def create(node: StationNode, wake: Callable[[], None]) -> Driver:
+    """Raises InputError where MoveIt's messages are not installed."""
     try:
         import_module("moveit_msgs.action")
     except ImportError as error:

@@ -6,8 +6,8 @@ from time import monotonic
 
 import numpy as np
 
-from tray_planner.motion.joints import JointTracker
-from tray_planner.motion.profile import Knot, braking_time
+from tray_planner.motion.trajectories.joints import JointTracker
+from tray_planner.motion.trajectories.profile import Knot, braking_time
 from tray_planner.ros.drivers.joints import TrajectoryTopic
 from tray_planner.station import Station
 
@@ -17,6 +17,8 @@ FRESH = 0.15
 
 
 class BackupBrake:
+    """Once armed, brakes the gantry itself if MoveIt has not stopped it in time."""
+
     def __init__(
         self, station: Station, tracker: JointTracker, controller: TrajectoryTopic
     ) -> None:
@@ -25,18 +27,22 @@ class BackupBrake:
         self._heard = tracker.time, 0.0
 
     def arm(self) -> None:
+        """Starts the wait for MoveIt, unless that is running."""
         self._due = self._due or monotonic() + PATIENCE
 
     def disarm(self) -> None:
+        """The gantry is at rest, or is meant to move again."""
         self._due = None
 
     def poll(self) -> None:
+        """Brakes if that is due. Call it with every poll of the driver."""
         if self._tracker.time != self._heard[0]:
             self._heard = self._tracker.time, monotonic()
         if self._due is not None and monotonic() > self._due:
             self.apply()
 
     def apply(self) -> None:
+        """Brakes now, if a fresh reading shows the gantry moving."""
         tracker = self._tracker
         # Braking from an old report would send the gantry back.
         if not tracker.ready or tracker.at_rest or monotonic() - self._heard[1] > FRESH:

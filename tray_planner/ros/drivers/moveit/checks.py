@@ -14,6 +14,7 @@ PLAY = 0.001
 
 
 def refusal(cause: str) -> MachineError:
+    """The fault for a plan that must not run, to be raised."""
     return MachineError(ErrorCode.PLANNING_FAILED, f"MoveIt's plan is refused: {cause}")
 
 

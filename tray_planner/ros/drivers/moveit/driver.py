@@ -7,18 +7,20 @@ from collections.abc import Callable
 from time import monotonic
 
 from tray_planner.motion.driver import Feedback, ResumingDriver
-from tray_planner.motion.trajectory import ARRIVED
+from tray_planner.motion.trajectories.driver import ARRIVED
 from tray_planner.ros.drivers.joints import JointLink
 from tray_planner.ros.drivers.moveit.backup_brake import BackupBrake
 from tray_planner.ros.drivers.moveit.execution import Execution
 from tray_planner.ros.drivers.moveit.planning import MovePlanner
-from tray_planner.ros.drivers.moveit.scene import Scene
+from tray_planner.ros.drivers.moveit.scene import SceneUpdater
 from tray_planner.ros.drivers.moveit.services import Awaited, Services
-from tray_planner.ros.node import StationNode
+from tray_planner.ros.runtime.node import StationNode
 from tray_planner.station import Point, Vector
 
 
 class MoveItDriver(ResumingDriver):
+    """Each move updates the planning scene, is planned and checked, and is then executed."""
+
     def __init__(self, node: StationNode, wake: Callable[[], None]) -> None:
         declare = node.declare
         self._link = JointLink(node, wake)
@@ -35,13 +37,14 @@ class MoveItDriver(ResumingDriver):
         self._controller = self._link.gantry_topic
         self._execution = Execution(node, timeout)  # Before the services: see FIRST_CALL.
         self._services = Services(node, timeout)
-        self._scene = Scene(self._services, node.station, node.frame, tip, gripper.split())
+        self._scene = SceneUpdater(self._services, node.station, node.frame, tip, gripper.split())
         self._planner = MovePlanner(self._services, node.station, joints, group, tip)
         self._preparing: Awaited[None] | None = None
         self._brake = BackupBrake(node.station, self._tracker, self._controller)
         self._connected = False
 
     def poll(self) -> Feedback | None:
+        """None until the joints report, and move_group and the gripper's controller are there."""
         # A stop must go through whatever else is wrong.
         self._brake.poll()
         self._execution.poll()
@@ -57,15 +60,18 @@ class MoveItDriver(ResumingDriver):
         return Feedback(self._tracker.position, busy, self._jaws.closed, self._jaws.holding)
 
     def move(self, target: Vector, speed: float) -> None:
+        """Starts planning. Later polls carry that on, and then execute the plan."""
         self._order = target, speed
         self._brake.disarm()
         self._preparing = self._prepare(target, speed)
 
     def grip(self, close: bool, at: Point) -> None:
+        """Commands the jaws, past MoveIt."""
         self._order = None
         self._jaws.command(close)
 
     def pause(self) -> None:
+        """Drops any planning, and stops the execution."""
         if self._preparing is not None:
             self._preparing.close()
             self._preparing = None
@@ -74,11 +80,13 @@ class MoveItDriver(ResumingDriver):
         self._execution.stop()
 
     def reset(self) -> None:
+        """Waits for move_group and for fresh joint states again."""
         self._connected = False
         self._jaws.give_up()
         self._tracker.forget()
 
     def close(self) -> None:
+        """Brakes through both MoveIt and the controller, as no answer will be heard."""
         self.stop()
         if self._execution.active:
             self._brake.apply()

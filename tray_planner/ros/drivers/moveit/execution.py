@@ -13,9 +13,9 @@ from trajectory_msgs.msg import JointTrajectory
 
 from tray_planner.motion.driver import ErrorCode, MachineError
 from tray_planner.motion.stopwatch import Stopwatch
-from tray_planner.ros import qos
 from tray_planner.ros.drivers.moveit.services import error_name, succeeded
-from tray_planner.ros.node import StationNode
+from tray_planner.ros.messages import qos
+from tray_planner.ros.runtime.node import StationNode
 
 STOP_PERIOD = 0.05
 STOPS_ON_CLOSE = 6
@@ -44,9 +44,11 @@ class Execution:
 
     @property
     def active(self) -> bool:
+        """Whether a goal has been sent and has not ended."""
         return self._acceptance is not None
 
     def start(self, trajectory: JointTrajectory) -> None:
+        """Sends the goal. Raises MachineError if move_group has gone."""
         if not self.ready:
             raise MachineError(ErrorCode.MACHINE_FAULT, "move_group has gone")
         goal = ExecuteTrajectory.Goal(trajectory=RobotTrajectory(joint_trajectory=trajectory))
@@ -55,6 +57,7 @@ class Execution:
         self._waiting.restart()
 
     def stop(self) -> None:
+        """Begins to stop the goal. `poll` keeps at it until the goal ends."""
         if self.active and not self._stopping:
             self._stopping = True
             self._waiting.restart()

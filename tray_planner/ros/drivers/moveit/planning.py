@@ -12,11 +12,11 @@ from std_msgs.msg import Header
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from tray_planner.motion.driver import ErrorCode, MachineError
-from tray_planner.motion.joints import JointMap
-from tray_planner.motion.profile import Move
+from tray_planner.motion.trajectories.joints import JointMap
+from tray_planner.motion.trajectories.profile import Move
 from tray_planner.ros.drivers.moveit.checks import PLAY, check_plan, refusal, stretch
 from tray_planner.ros.drivers.moveit.services import Awaited, Services, error_name, succeeded
-from tray_planner.ros.stamps import nanoseconds
+from tray_planner.ros.messages.stamps import nanoseconds
 from tray_planner.station import Station, Vector
 
 # Metres between collision checks along a line.
@@ -27,6 +27,8 @@ DETOUR_PLANNING_TIME = 1.0
 
 
 class MovePlanner:
+    """Asks move_group for a straight line, or a way round, and checks what comes back."""
+
     def __init__(
         self, services: Services, station: Station, joints: JointMap, group: str, tip_link: str
     ) -> None:

@@ -18,8 +18,8 @@ from shape_msgs.msg import SolidPrimitive
 from std_msgs.msg import Header
 
 from tray_planner.motion.driver import ErrorCode, MachineError
-from tray_planner.ros.conversions import pose_message
 from tray_planner.ros.drivers.moveit.services import Awaited, Services
+from tray_planner.ros.messages.conversions import pose_message
 from tray_planner.station import Station, Tray, Vector
 
 TRAY_PREFIX = "tray_planner/tray/"
@@ -33,7 +33,7 @@ CONTENTS = (
 )
 
 
-class Scene:
+class SceneUpdater:
     """A tray is a solid box that the plug and `gripper_links` may enter."""
 
     def __init__(

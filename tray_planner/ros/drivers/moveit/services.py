@@ -17,7 +17,7 @@ from moveit_msgs.srv import (
 
 from tray_planner.motion.driver import ErrorCode, MachineError
 from tray_planner.motion.stopwatch import Stopwatch
-from tray_planner.ros.node import StationNode
+from tray_planner.ros.runtime.node import StationNode
 
 T = TypeVar("T")
 Awaited = Generator[None, None, T]
@@ -36,12 +36,14 @@ SERVICES = {
 
 
 def error_name(code: Any) -> str:
+    """A MoveItErrorCodes as its name and number."""
     names = (name for name in dir(MoveItErrorCodes) if name.isupper() and name[0] != "_")
     name = next((name for name in names if getattr(MoveItErrorCodes, name) == code.val), "error")
     return f"{name} ({code.val})"
 
 
 def succeeded(code: Any) -> bool:
+    """Whether a MoveItErrorCodes says SUCCESS."""
     return bool(code.val == MoveItErrorCodes.SUCCESS)
 
 
@@ -54,9 +56,11 @@ class Services:
 
     @property
     def ready(self) -> bool:
+        """Whether all of them have been discovered."""
         return all(client.service_is_ready() for client in self._clients.values())
 
     def call(self, name: str, **fields: Any) -> Awaited[Any]:
+        """Gives the response. Raises MachineError if none comes in time."""
         client, waiting = self._clients[name], Stopwatch()
         request = SERVICES[name].Request(**fields)
         asked = [client.call_async(request)]

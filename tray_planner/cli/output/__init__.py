@@ -1,0 +1,1 @@
+"""Summaries and pictures that the commands print or save."""

@@ -1,0 +1,148 @@
+"""Draws a station from above, in millimetres, on Matplotlib axes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
+from numpy.typing import NDArray
+
+from tray_planner.job import StopAction, route_stops
+from tray_planner.job.stops import transfer_pairs
+from tray_planner.station import CellRef, CellState, Point, Station, Tray
+
+INK, FAINT, PAPER = "#22303a", "#7b8790", "#ffffff"
+PLASTIC, SOIL, UNKNOWN = "#d9dee1", "#f6f3ec", "#8e989f"
+HEALTHY, WEAK, HOLE = "#3f9b52", "#e0a81c", "#4a382e"
+REFILL, DISCARD, PLANTED = "#1668c7", "#d4502a", "#bfdcff"
+MOST_NUMBERS = 120
+LEAVES = 5
+
+Floats = NDArray[np.float64]
+
+
+def draw_station(
+    axes: Axes, station: Station, planted: Collection[CellRef] = (), faded: bool = False
+) -> None:
+    """`planted` cells are highlighted. Faded trays are the backdrop for a route."""
+    for tray in station.trays:
+        _draw_tray(axes, tray, [ref.cell for ref in planted if ref.tray == tray.name], faded)
+    for name, point, marker in (("home", station.home, "D"), ("bin", station.waste, "s")):
+        if point is not None:
+            x, y = 1000 * point[0], 1000 * point[1]
+            axes.plot(x, y, marker, color=INK, markersize=6, zorder=6)
+            _label(axes, name, (x, y), -13, FAINT)
+    axes.set_aspect("equal")
+    axes.margins(0.04, 0.06)
+    axes.autoscale_view()
+    axes.set_axis_off()
+
+
+def draw_routes(axes: Axes, station: Station, routes: Sequence[Sequence[Point]]) -> None:
+    """Each route is home, (pick, place)*, home. Refills are numbered through all of them."""
+    refilled: list[Floats] = []
+    width = 1.5 if sum(map(len, routes)) < 80 else 0.9
+    for route in routes:
+        pairs = transfer_pairs(route_stops(station, route))
+        picks = 1000 * np.reshape([pick.point for pick, _ in pairs if pick], (-1, 2))
+        places = 1000 * np.reshape([place.point for _, place in pairs], (-1, 2))
+        home = 1000 * np.array(route[0])
+        empty = np.stack((np.vstack((home, places)), np.vstack((picks, home))), axis=1)
+        axes.add_collection(LineCollection(list(empty), colors=FAINT, lw=width / 2, ls=(0, (3, 2))))
+        to_bin = [place.action is StopAction.DISCARD for _, place in pairs]
+        colours = [DISCARD if discard else REFILL for discard in to_bin]
+        loaded = list(np.stack((picks, places), axis=1))
+        axes.add_collection(LineCollection(loaded, colors=colours, lw=width, alpha=0.8, zorder=3))
+        axes.scatter(picks[:, 0], picks[:, 1], (3 * width) ** 2, colours, lw=0, zorder=4)
+        refilled += [place for place, discard in zip(places, to_bin, strict=True) if not discard]
+    if len(refilled) <= MOST_NUMBERS:
+        _number(axes, station, refilled)
+
+
+def legend_entries(station: Station, planted: bool = False) -> list[Line2D]:
+    """Only what this station can show."""
+    present = {state for tray in station.trays for state in tray.cells}
+    leaf = _rosette(np.zeros(1))[0]
+    entries = [
+        (True, "healthy", leaf, HEALTHY, 13),
+        (CellState.WEAK in present, "weak", leaf, WEAK, 10),
+        (True, "empty", "o", HOLE, 8),
+        (CellState.UNKNOWN in present, "unknown", "s", UNKNOWN, 9),
+        (planted, "newly planted", "s", PLANTED, 10),
+    ]
+    handles = [
+        Line2D([], [], ls="", label=label, marker=marker, color=colour, markersize=size, mew=0)
+        for shown, label, marker, colour, size in entries
+        if shown
+    ]
+    handles.append(Line2D([], [], color=REFILL, label="with a seedling"))
+    if station.waste is not None:
+        handles.append(Line2D([], [], color=DISCARD, label="to the bin"))
+    return [*handles, Line2D([], [], color=FAINT, lw=0.9, ls=(0, (3, 2)), label="gripper empty")]
+
+
+def _draw_tray(axes: Axes, tray: Tray, planted: list[int], faded: bool) -> None:
+    corners = 1000 * np.array(tray.corners())
+    axes.add_patch(Polygon(corners, color=PLASTIC, lw=3, joinstyle="round", zorder=0))
+    top = (corners[:, 0].mean(), corners[:, 1].max())
+    _label(axes, f"{tray.name} ({tray.role.name.lower()})", top, 6, INK)
+
+    numbers, states = np.arange(1, len(tray.cells) + 1), np.array(tray.cells)
+    centres = 1000 * np.array([tray.centre(n) for n in numbers.tolist()])[:, None]
+    grid = np.array([tray.point(col, row) for col, row in ((0, 0), (1, 0), (1, 1), (0, 1))])
+    square = 880 * (grid - grid.mean(axis=0))
+    floors = np.where(np.isin(numbers, planted), PLANTED, SOIL)
+    floors[states == CellState.UNKNOWN] = UNKNOWN
+    axes.add_collection(PolyCollection(centres + square, facecolors=floors, lw=0, zorder=0.5))
+
+    radius = 500 * min(tray.pitch)
+    # Turned by the golden angle, so that the plants look grown rather than stamped.
+    plants = _rosette(np.multiply(2.4, numbers, dtype=np.float64))
+    disc = np.broadcast_to(_rosette(np.zeros(1), depth=0), plants.shape)
+    for state, shapes, size, colour in (
+        (CellState.HEALTHY, plants, 0.88, HEALTHY),
+        (CellState.WEAK, plants, 0.62, WEAK),
+        (CellState.EMPTY, disc, 0.6, HOLE),
+    ):
+        outlines = (centres + size * radius * shapes)[states == state]
+        alpha = 0.28 if faded else 1
+        axes.add_collection(PolyCollection(outlines, facecolors=colour, lw=0, alpha=alpha))
+
+
+def _rosette(turns: Floats, depth: float = 0.8) -> Floats:
+    """One outline of radius 1 per turn; `depth` is how far the gaps between its leaves cut in."""
+    angle = np.linspace(0, 2 * np.pi, 12 * LEAVES + 1)
+    reach = 1 - depth + depth * np.abs(np.sin(LEAVES * angle / 2)) ** 0.7
+    turned = angle + turns[:, None]
+    return np.stack((reach * np.cos(turned), reach * np.sin(turned)), axis=2)
+
+
+def _number(axes: Axes, station: Station, places: list[Floats]) -> None:
+    axes.apply_aspect()
+    pitch = 1000 * min(min(tray.pitch) for tray in station.trays)
+    left, right = axes.transData.transform([(0, 0), (pitch, 0)])[:, 0]
+    size = float(np.clip((right - left) * 72 / axes.figure.dpi, 8, 17))
+    for number, (x, y) in enumerate(places, 1):
+        axes.plot(x, y, "o", color=REFILL, markersize=size, mec=PAPER, mew=0.6, zorder=5)
+        points = size * (0.56 if number < 100 else 0.42)
+        axes.text(
+            x, y, str(number), size=points, color=PAPER, ha="center", va="center_baseline", zorder=6
+        )
+
+
+def _label(axes: Axes, text: str, point: Point, rise: float, colour: str) -> None:
+    # Tray names are the user's: a $ in one must not start a formula.
+    axes.annotate(
+        text,
+        point,
+        (0, rise),
+        textcoords="offset points",
+        ha="center",
+        size=9,
+        color=colour,
+        parse_math=False,
+    )

@@ -1,0 +1,63 @@
+"""What the executor tells the other parts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from tray_planner.station.model import Point
+
+
+class ExecutorState(IntEnum):
+    """The values are those of the RefillStatus message."""
+
+    STARTING = 0
+    IDLE = 1
+    RUNNING = 2
+    PAUSED = 3
+    STOPPED = 4
+    FAULT = 5
+    RECOVERING = 6
+
+
+@dataclass(frozen=True)
+class JobReport:
+    """How far a job has come, in the form of RefillStatus, which explains the fields.
+
+    Stamps are nanoseconds. `reported_stops` reads `stops`, `done`, `missed`, `passed` and
+    `in_doubt` as typed stops.
+    """
+
+    executor_id: str = ""
+    number: int = 0
+    active: bool = False
+    path_stamp: int = 0
+    stops: tuple[Point, ...] = ()
+    done: int = 0
+    missed: tuple[int, ...] = ()
+    passed: tuple[int, ...] = ()
+    in_doubt: bool = False
+    distance: float = 0.0
+    elapsed: float = 0.0
+
+    def worked(self, stop: int) -> bool:
+        """Whether a plug was taken or left at this stop, as far as the executor can tell."""
+        return stop < self.done and stop not in self.missed and stop not in self.passed
+
+
+@dataclass(frozen=True)
+class ExecutorReport:
+    """One RefillStatus."""
+
+    state: ExecutorState
+    job: JobReport = JobReport()
+    stamp: int = 0
+    parked: bool = False
+    parked_since: int = 0
+    senses_grip: bool = False
+    error_code: int = 0
+    error_text: str = ""
+
+    def is_fresh(self, stamp: int) -> bool:
+        """Whether the gantry has been parked ever since that moment."""
+        return self.parked and stamp >= self.parked_since

@@ -1,0 +1,41 @@
+"""When the executor's status is worth sending, and how it reads in words."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from tray_planner.job import ExecutorReport, ExecutorState
+
+# Seconds after which an unchanged status is sent again.
+HEARTBEAT = 0.5
+_HINTS = {
+    ExecutorState.STARTING: "waiting for the machine",
+    ExecutorState.PAUSED: "call resume to go on",
+    ExecutorState.STOPPED: "call resume to go on",
+}
+
+
+class StatusThrottle:
+    """Lets every change through, and otherwise one report per heartbeat."""
+
+    def __init__(self) -> None:
+        self._sent: ExecutorReport | None = None
+        self._sent_at = 0.0
+
+    def lets_through(self, report: ExecutorReport, wall_time: float) -> bool:
+        """Whether to send this report. If so, it counts as sent."""
+        sent = self._sent
+        if sent is not None and wall_time - self._sent_at < HEARTBEAT:
+            # The clock and the odometer alone are no news.
+            job = replace(report.job, distance=sent.job.distance, elapsed=sent.job.elapsed)
+            if replace(report, job=job) == sent:
+                return False
+        self._sent, self._sent_at = report, wall_time
+        return True
+
+
+def describe(report: ExecutorReport) -> str:
+    """The state, with its cause or what to do about it."""
+    is_fault = report.state == ExecutorState.FAULT
+    detail = report.error_text if is_fault else _HINTS.get(report.state)
+    return report.state.name.lower() + (f": {detail}" if detail else "")

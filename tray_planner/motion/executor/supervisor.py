@@ -1,0 +1,298 @@
+"""The executor's state machine: takes paths, obeys the operator, and gets home after trouble."""
+
+from __future__ import annotations
+
+import uuid
+from collections import deque
+from collections.abc import Callable, Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+from tray_planner.job import ExecutorReport, ExecutorState, JobReport, Stop
+from tray_planner.motion.driver import Driver, ErrorCode, Feedback, MachineError
+from tray_planner.motion.executor.job import Job
+from tray_planner.motion.executor.paths import PathRefusedError, stops_of_path
+from tray_planner.motion.executor.runner import MotionSettings, StepRunner
+from tray_planner.motion.executor.set_down import place_for_held_plug
+from tray_planner.motion.executor.steps import Action, Step, parking_steps
+from tray_planner.motion.stopwatch import Stopwatch
+from tray_planner.station import InputError, Point, Station, Vector
+
+REMEMBERED_PATHS = 1000
+# Seconds to wait for the camera: to look, or to record the progress.
+CAMERA_PATIENCE = 30.0
+
+
+class _WaitingPath(NamedTuple):
+    """`stamp` is the path's own, and `since` is when it began to age."""
+
+    stamp: int
+    stops: tuple[Stop, ...]
+    since: int
+
+
+class _Mode(Enum):
+    NEW = auto()
+    GOING = auto()
+    PAUSED = auto()
+    STOPPED = auto()
+    FAULT = auto()
+
+
+_HALTED = {
+    _Mode.NEW: ExecutorState.PAUSED,
+    _Mode.PAUSED: ExecutorState.PAUSED,
+    _Mode.STOPPED: ExecutorState.STOPPED,
+    _Mode.FAULT: ExecutorState.FAULT,
+}
+
+
+class Supervisor:
+    """Starts paused. `clock` gives nanoseconds; `recorded` says if a job may go on to a pick."""
+
+    def __init__(
+        self,
+        station: Station,
+        driver: Driver,
+        settings: MotionSettings,
+        clock: Callable[[], int],
+        recorded: Callable[[JobReport], bool] = lambda _: True,
+    ) -> None:
+        self._station, self._driver, self._settings = station, driver, settings
+        self._clock, self._recorded = clock, recorded
+        self._runner = StepRunner(station, driver, settings)
+        self._id = uuid.uuid4().hex[:12]
+        self._mode = _Mode.NEW
+        self._error = ErrorCode.NONE, ""
+        self._feedback: Feedback | None = None
+        self._job: Job | None = None
+        self._last_job = JobReport(self._id)
+        self._waiting_path: _WaitingPath | None = None
+        self._paths_run: deque[int] = deque(maxlen=REMEMBERED_PATHS)
+        self._recovery: deque[Step] = deque()
+        self._interrupted: tuple[Point, Point] | None = None
+        self._parked = self._open_by_hand = False
+        self._parked_since = self._paused_at = 0
+        self._view, self._view_stamp = station, -1
+        self._patience = Stopwatch()
+
+    @property
+    def untouched(self) -> bool:
+        """Whether it still waits for its first order."""
+        return self._mode is _Mode.NEW
+
+    def report(self) -> ExecutorReport:
+        """The status to publish, without its stamp."""
+        return ExecutorReport(
+            state=self._state(),
+            job=self._job.report if self._job else self._last_job,
+            parked=self._parked,
+            parked_since=self._parked_since,
+            senses_grip=self._feedback is not None and self._feedback.holding is not None,
+            error_code=self._error[0],
+            error_text=self._error[1],
+        )
+
+    def on_snapshot(self, view: Station, stamp: int) -> None:
+        """Takes the trays as the camera saw them at this stamp."""
+        self._view, self._view_stamp = view, stamp
+
+    see = on_snapshot  # Its released name.
+
+    def submit(self, poses: Sequence[Vector], stamp: int) -> None:
+        """Take a path, or raise PathRefusedError. A stamp of 0 means that it has none."""
+        stops = stops_of_path(self._station, self._view, poses)
+        fingerprint = hash((stamp, *(stop.point for stop in stops)))
+        if not stops:
+            return
+        if fingerprint in self._paths_run:
+            raise PathRefusedError(ErrorCode.STALE_PATH, "it has been taken before")
+        halted = self._mode in (_Mode.STOPPED, _Mode.FAULT)
+        away = not self._parked and self._last_job.number > 0
+        if self._job or self._waiting_path or halted or away or not self._parked_since:
+            cause = f"the executor is {self._state().name.lower()} and not ready for it"
+            raise PathRefusedError(ErrorCode.BUSY, cause)
+        if stamp and stamp < self._parked_since:
+            cause = "its stamp is from before the gantry last parked"
+            raise PathRefusedError(ErrorCode.STALE_PATH, cause)
+        self._paths_run.append(fingerprint)
+        self._waiting_path = _WaitingPath(stamp, stops, min(stamp or self._clock(), self._clock()))
+        self._error = ErrorCode.NONE, ""
+
+    def note_refusal(self, refusal: PathRefusedError) -> None:
+        """Shows a refused path in the status, unless a fault is showing."""
+        if self._mode is not _Mode.FAULT:
+            self._error = refusal.code, str(refusal)
+
+    def pause(self) -> str:
+        """Brakes and keeps the job. Returns words for the operator, or raises InputError."""
+        if self._mode in (_Mode.STOPPED, _Mode.FAULT):
+            raise InputError(f"nothing to pause: the executor is in {self._state().name}")
+        if self._mode is _Mode.NEW or self._feedback is None:
+            return self.stop()  # There is no step to keep, but the machine may be homing.
+        if self._mode is _Mode.GOING:
+            self._mode, self._paused_at = _Mode.PAUSED, self._clock()
+            self._runner.pause()
+        return "paused"
+
+    def stop(self) -> str:
+        """Brakes and drops the job, with the jaws as they are. Returns words for the operator."""
+        self._abandon()
+        if self._mode is not _Mode.FAULT:
+            self._mode = _Mode.STOPPED
+        return "stopped; resume parks the gantry and looks again"
+
+    def resume(self) -> str:
+        """Goes on after a pause, and otherwise parks and looks again.
+
+        The gantry moves at once, and may home. After PLUG_HELD the jaws open at home, dropping
+        whatever they hold. Returns words for the operator.
+        """
+        mode, self._mode = self._mode, _Mode.GOING
+        if mode is _Mode.GOING:
+            return "not paused"
+        self._open_by_hand = self._error[0] is ErrorCode.PLUG_HELD
+        self._error = ErrorCode.NONE, ""
+        self._patience.restart()
+        if self._parked:
+            self._parked_since = self._clock()
+        if mode is not _Mode.PAUSED:
+            self._feedback = None
+            self._driver.reset()
+        elif self._job and self._too_old(self._paused_at):
+            self._abandon()
+            return "paused too long to trust the path; parking to look again"
+        return "resumed"
+
+    def fail(self, code: ErrorCode, cause: str) -> None:
+        """Brakes, drops the job and waits for `resume`. The first fault is the one shown."""
+        if self._mode is not _Mode.FAULT:
+            self._mode, self._error = _Mode.FAULT, (code, cause)
+            self._abandon()
+
+    def tick(self) -> None:
+        """Polls the driver and gives the next command if one is due. Call it at about 50 Hz."""
+        if not (now := self._clock()):
+            return  # A simulated clock has not been heard yet.
+        self._parked_since = self._parked_since or now
+        try:
+            self._feedback = feedback = self._driver.poll()
+            if feedback is None:
+                return
+            if self._mode is _Mode.GOING:
+                self._advance(feedback, now / 1e9)
+            self._update_parked(feedback, now)
+        except MachineError as error:
+            self._parked = self._parked and error.code is ErrorCode.PLUG_HELD
+            self.fail(error.code, str(error))
+
+    def _state(self) -> ExecutorState:
+        if self._mode in _HALTED:
+            return _HALTED[self._mode]
+        if self._feedback is None:
+            return ExecutorState.STARTING
+        if self._job:
+            return ExecutorState.RECOVERING if self._job.sets_down else ExecutorState.RUNNING
+        ready = self._parked and not self._may_hold(self._feedback) and not self._runner.step
+        return ExecutorState.IDLE if ready else ExecutorState.RECOVERING
+
+    def _advance(self, feedback: Feedback, now: float) -> None:
+        if self._runner.step is not None:
+            if not self._runner.finished(feedback, now):
+                return
+            self._patience.restart()
+            if self._job:
+                self._job.complete_step(feedback, now)
+        if feedback.busy:
+            return
+        if self._job and self._job.next_step is None:
+            self._end_job(self._job)
+        step = self._job_step(self._job, now) if self._job else self._next_task(feedback, now)
+        if step is not None:
+            self._parked = False
+            self._runner.start(step, feedback)
+
+    def _job_step(self, job: Job, now: float) -> Step | None:
+        step = job.next_step
+        if step and step.action is Action.DESCEND and not self._recorded(job.report):
+            if self._patience.tick(now) > CAMERA_PATIENCE:
+                cause = "the camera node has not recorded the progress; is it running?"
+                raise MachineError(ErrorCode.PROGRESS_NOT_SAVED, cause)
+            return None
+        return step
+
+    def _next_task(self, feedback: Feedback, now: float) -> Step | None:
+        if not self._recovery and not self._at_park(feedback):
+            self._recovery.extend(parking_steps(self._station, feedback.position))
+        if self._recovery:
+            return self._recovery.popleft()
+        if not self._parked or self._mode is not _Mode.GOING:
+            return None
+        if self._may_hold(feedback):
+            return self._empty_gripper(feedback, now)
+        self._interrupted, self._open_by_hand = None, False
+        if self._waiting_path is None:
+            return None
+        (stamp, stops, since), self._waiting_path = self._waiting_path, None
+        if self._too_old(since):
+            cause = f"it is older than max_wait, {self._settings.max_wait:g} s"
+            self.note_refusal(PathRefusedError(ErrorCode.STALE_PATH, cause))
+            return None
+        return self._begin(stops, stamp, now)
+
+    def _empty_gripper(self, feedback: Feedback, now: float) -> Step | None:
+        if feedback.holding is False or self._open_by_hand:
+            return Step(Action.RELEASE, self._station.park)
+        if self._view_stamp >= self._parked_since:
+            place = place_for_held_plug(self._view, self._interrupted)
+            if place is not None:
+                self._waiting_path = None
+                # Checked as a path, since the place comes from a snapshot.
+                park = self._station.park
+                _, stop = stops_of_path(self._station, self._view, [park, park, (*place, 0), park])
+                return self._begin([stop], 0, now)
+        if self._patience.tick(now) > CAMERA_PATIENCE:
+            raise MachineError(
+                ErrorCode.PLUG_HELD,
+                "the gripper may hold a plug and no empty cell is in view; "
+                "take the plug out, and resume opens the gripper",
+            )
+        return None
+
+    def _begin(self, stops: Sequence[Stop], stamp: int, now: float) -> Step | None:
+        report = JobReport(self._id, self._last_job.number + 1, path_stamp=stamp)
+        self._job = Job(self._view, report, stops, self._settings.dry_run, now)
+        return self._job.next_step
+
+    def _end_job(self, job: Job) -> None:
+        job.end()
+        self._job, self._last_job = None, job.report
+        if self._settings.dry_run:
+            # The trays are unchanged, so the same route would follow for ever.
+            self._mode = _Mode.PAUSED
+
+    def _abandon(self) -> None:
+        if (job := self._job) is not None:
+            if not job.sets_down:
+                self._interrupted = job.transfer
+            job.end(self._runner.step)
+            self._job, self._last_job = None, job.report
+        self._waiting_path = None
+        self._recovery.clear()
+        self._runner.stop()
+
+    def _update_parked(self, feedback: Feedback, now: int) -> None:
+        occupied = self._job or self._runner.step or self._recovery or feedback.busy
+        parked = not occupied and self._at_park(feedback)
+        if parked and not self._parked:
+            self._parked_since = now
+        self._parked = parked
+
+    def _at_park(self, feedback: Feedback) -> bool:
+        return self._runner.at(Step(Action.TRAVEL, self._station.park), feedback)
+
+    def _may_hold(self, feedback: Feedback) -> bool:
+        return feedback.closed is not False and not self._settings.dry_run
+
+    def _too_old(self, stamp: int) -> bool:
+        return self._clock() - stamp > self._settings.max_wait * 1e9

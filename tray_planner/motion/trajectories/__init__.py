@@ -1,0 +1,1 @@
+"""Timed moves, and the driver for a gantry that follows joint trajectories."""

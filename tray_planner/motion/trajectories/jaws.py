@@ -1,0 +1,79 @@
+"""Works a gripper that is a position-controlled joint."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from tray_planner.motion.trajectories.joints import JointTracker
+from tray_planner.motion.trajectories.profile import SHORTEST_MOVE, Knot
+from tray_planner.station import Gripper
+
+# Shares of the stroke, and strokes per second.
+NEAR_END = 0.15
+AT_END = 0.01
+RESTING_SPEED = 0.1
+
+Sender = Callable[[Sequence[Knot]], None]
+
+
+class Jaws:
+    """Follows the gripper's joint where it is reported, and the clock where it is not.
+
+    With `senses`, jaws that stop short of shut are holding a plug.
+    """
+
+    def __init__(self, gripper: Gripper, tracker: JointTracker, send: Sender) -> None:
+        self.senses = False
+        self._gripper, self._tracker, self._send = gripper, tracker, send
+        self._commanded: bool | None = None
+        self._awaited = False
+        # An executor before this one may have left the jaws on their way.
+        self._due = tracker.time + max(gripper.close_time, gripper.open_time)
+
+    def command(self, close: bool) -> None:
+        """Sends the jaws shut or open, in the station's time for that."""
+        gripper = self._gripper
+        duration = max(gripper.close_time if close else gripper.open_time, SHORTEST_MOVE)
+        target = gripper.closed_position if close else gripper.open_position
+        self._commanded, self._due = close, self._tracker.time + duration - 1e-6
+        self._awaited = True
+        self._send([Knot(duration, (target,), (0.0,))])
+
+    def give_up(self) -> None:
+        """Wait no longer than it should take for a command that may never be carried out."""
+        self._awaited = False
+
+    @property
+    def busy(self) -> bool:
+        """Whether they are moving, or have yet to do as they were told."""
+        if self._tracker.time < self._due:
+            return True
+        measured = self._measured()
+        moving = measured is not None and abs(measured[1]) > RESTING_SPEED
+        if not self._awaited:
+            return moving
+        closed = self.closed
+        if closed is None or closed != self._commanded:
+            return True
+        return moving and measured is not None and abs(measured[0] - closed) > AT_END
+
+    @property
+    def closed(self) -> bool | None:
+        """Whether they have left the open end. Without a reading: the last command, or None."""
+        measured = self._measured()
+        return self._commanded if measured is None else measured[0] > NEAR_END
+
+    @property
+    def holding(self) -> bool | None:
+        """Whether they stand between the ends; None unless that tells of a plug."""
+        measured = self._measured()
+        if not self.senses or measured is None:
+            return None
+        return NEAR_END < measured[0] < 1 - NEAR_END
+
+    def _measured(self) -> tuple[float, float] | None:
+        """How far shut the jaws are, from 0 to 1, and how fast that changes."""
+        if (jaws := self._tracker.jaws) is None:
+            return None
+        stroke = self._gripper.stroke
+        return (jaws[0] - self._gripper.open_position) / stroke, jaws[1] / stroke

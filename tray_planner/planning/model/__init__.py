@@ -1,0 +1,1 @@
+"""The refill job as numbers, which is all that solvers and bounds see."""

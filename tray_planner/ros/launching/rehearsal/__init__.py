@@ -1,0 +1,1 @@
+"""Runs and watches a simulated station without `ros2 launch`."""

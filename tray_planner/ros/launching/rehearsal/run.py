@@ -1,0 +1,96 @@
+"""All five nodes on a simulated station, until there is nothing left to do."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import monotonic
+
+from tray_planner.job.reports import ExecutorReport, ExecutorState
+from tray_planner.ros.launching.rehearsal.processes import NodeProcesses
+from tray_planner.ros.launching.rehearsal.watcher import Watcher
+from tray_planner.ros.launching.startup import NODES, SIMULATED_FEEDBACK_TIMEOUT
+from tray_planner.ros.messages.conversions import read_trays
+from tray_planner.ros.runtime.isolation import isolate
+from tray_planner.station import Point, Station
+
+# Seconds without a job before the run is given up. Planning takes 30 at the most.
+PATIENCE = 90.0
+
+
+@dataclass
+class RehearsalResult:
+    """By the simulator's own record. `routes` are those that the executor took."""
+
+    station: Station
+    filled: int = 0
+    discarded: int = 0
+    cycle_time: float = 0.0
+    seedlings_needed: int = 0
+    routes: dict[int, tuple[Point, ...]] = field(default_factory=dict)
+    violations: list[str] = field(default_factory=list)
+    fault: str = ""
+
+
+def rehearse(
+    path: Path,
+    station: Station,
+    parameters: dict[str, dict[str, object]],
+    show: Callable[[ExecutorReport], None],
+    ending: Callable[[], bool],
+) -> RehearsalResult:
+    """`parameters` holds each node's own, by its name."""
+    isolate()
+    namespace = f"rehearsal_{uuid.uuid4().hex[:8]}"
+    shared = {"station": path.resolve(), "use_sim_time": True}
+    own: dict[str, dict[str, object]] = {
+        "camera": {"nominal_calibration": True},
+        "executor": {"feedback_timeout": SIMULATED_FEEDBACK_TIMEOUT},
+    }
+    outcome = RehearsalResult(station)
+    with TemporaryDirectory(prefix="tray_planner_") as folder:
+        os.environ["ROS_LOG_DIR"] = folder
+        with NodeProcesses(Path(folder), namespace, shared) as nodes, Watcher(namespace) as watcher:
+            for name in NODES:
+                nodes.start(name, **own.get(name, {}), **parameters.get(name, {}))
+            outcome.fault = _watch(nodes, watcher, outcome, show, ending)
+    if watcher.plan is not None:
+        outcome.seedlings_needed = watcher.plan.seedlings_needed
+    if (record := watcher.record) is not None:
+        outcome.station = station.with_trays(read_trays(record.trays))
+        outcome.filled, outcome.discarded = record.filled, record.discarded
+        outcome.cycle_time, outcome.violations = record.cycle_time, list(record.violations)
+    return outcome
+
+
+def _watch(
+    nodes: NodeProcesses,
+    watcher: Watcher,
+    outcome: RehearsalResult,
+    show: Callable[[ExecutorReport], None],
+    ending: Callable[[], bool],
+) -> str:
+    """Returns the fault, if there is one."""
+    deadline = monotonic() + PATIENCE
+    while not (watcher.nothing_left and watcher.record is not None):
+        watcher.spin()
+        if ending():
+            return "interrupted"
+        if ended := nodes.ended():
+            return f"the {ended[0]} node has ended:\n{nodes.output(ended[0]).strip()}"
+        if monotonic() > deadline:
+            logs = "".join(nodes.output(name) for name in nodes.running)
+            return f"nothing has happened for {PATIENCE:g} s:\n{logs.strip()}"
+        if (status := watcher.status) is None:
+            continue
+        if status.state == ExecutorState.FAULT:
+            return status.error_text
+        if status.job.active:
+            deadline, home = monotonic() + PATIENCE, outcome.station.home
+            outcome.routes[status.job.number] = (home, *status.job.stops, home)
+            show(status)
+    return ""

@@ -1,0 +1,147 @@
+"""Draws the station as RViz markers. Every array holds the whole scene, so one is enough."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from geometry_msgs.msg import Vector3
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker
+
+from tray_planner.job import JobReport, Stop, StopAction, reported_stops
+from tray_planner.ros.messages.conversions import header_at, point_message, pose_message
+from tray_planner.station import CellState, Point, Station, Tray, Vector
+from tray_planner.station.model import WASTE_RADIUS
+
+Colour = tuple[float, ...]
+CELL_COLOURS = {
+    CellState.UNKNOWN: (0.55, 0.45, 0.75),
+    CellState.EMPTY: (0.85, 0.2, 0.15),
+    CellState.WEAK: (0.95, 0.75, 0.1),
+    CellState.HEALTHY: (0.2, 0.65, 0.25),
+}
+PLASTIC, STEEL, WHITE = (0.12, 0.12, 0.14), (0.7, 0.72, 0.76, 0.4), (1.0, 1.0, 1.0)
+AHEAD, BEHIND = (0.2, 0.6, 1.0), (0.5, 0.5, 0.5)
+# Beyond this many, numbers would only hide the route.
+MOST_NUMBERS = 120
+# Above the trays' rim: over the drawn plants, but not so high as to seem beside its cells.
+ROUTE_HEIGHT = 0.025
+
+
+class MarkerDrawer:
+    """Each method gives the markers of one part of the scene, in this frame."""
+
+    def __init__(self, frame: str) -> None:
+        # A zero stamp asks for the newest transform.
+        self._header = header_at(0, frame)
+
+    def bench(self, station: Station) -> list[Marker]:
+        """The trays with their cells, and the bin."""
+        top = station.heights.tray
+        markers = [m for i, tray in enumerate(station.trays) for m in self._tray(i, tray, top)]
+        if station.waste is not None:
+            size = 3 * WASTE_RADIUS, 3 * WASTE_RADIUS, top
+            centre = (*station.waste, top / 2)
+            markers.append(self._shape("bin", 0, Marker.CYLINDER, centre, size, (0.45, 0.3, 0.2)))
+        return markers
+
+    def route(self, station: Station, stops: Sequence[Point], done: int) -> list[Marker]:
+        """As `stops`, from the points and the count of a RefillStatus."""
+        return self.stops(
+            station, reported_stops(station, JobReport(stops=tuple(stops), done=done))
+        )
+
+    def stops(self, station: Station, stops: Sequence[Stop]) -> list[Marker]:
+        """The route: grey behind the gantry and blue ahead, with the refills numbered in order."""
+        if not stops:
+            return []
+        height = station.heights.tray + ROUTE_HEIGHT
+        points = [(*p, height) for p in (station.home, *(s.point for s in stops), station.home)]
+        done = sum(stop.is_over for stop in stops)
+        split = len(points) - 1 if done == len(stops) else done
+        markers = []
+        for i, (part, colour) in enumerate(
+            [(points[: split + 1], BEHIND), (points[split:], AHEAD)]
+        ):
+            if len(part) > 1:
+                line = self._shape("route", i, Marker.LINE_STRIP, (0, 0, 0), (0.002, 0, 0), colour)
+                line.points = [point_message(point) for point in part]
+                markers.append(line)
+        refills = [stop for stop in stops if stop.action is StopAction.PLACE]
+        first = sum(stop.is_over for stop in refills) if len(refills) > MOST_NUMBERS else 0
+        for number, stop in enumerate(refills[first : first + MOST_NUMBERS], first + 1):
+            at = (*stop.point, height + 0.01)
+            markers.append(self._text("numbers", number, at, 0.022, str(number)))
+        return markers
+
+    def caption(self, station: Station, text: str) -> Marker:
+        """Text above the far side of the bench."""
+        low, high = station.travel_limits()
+        return self._text(
+            "progress", 0, ((low[0] + high[0]) / 2, high[1] + 0.08, high[2] + 0.06), 0.035, text
+        )
+
+    def gantry(self, station: Station, tip: Vector, carried: CellState | None) -> list[Marker]:
+        """The rails, the bridge and the ram, with any plug that is carried."""
+        low, high = station.travel_limits()
+        (x, y, z), top = tip, high[2] + 0.06
+        middle, length, width = (low[0] + high[0]) / 2, high[0] - low[0], high[1] - low[1]
+        bars = [
+            ((middle, low[1], top), (length, 0.012, 0.012)),
+            ((middle, high[1], top), (length, 0.012, 0.012)),
+            ((x, (low[1] + high[1]) / 2, top), (0.016, width, 0.016)),
+            ((x, y, (z + top) / 2), (0.01, 0.01, max(top - z, 0.01))),
+        ]
+        markers = [self._shape("gantry", i, Marker.CUBE, *bar, STEEL) for i, bar in enumerate(bars)]
+        if carried is not None:
+            size, colour = (0.028, 0.028, 0.028), CELL_COLOURS[carried]
+            markers.append(self._shape("plug", 0, Marker.SPHERE, (x, y, z - 0.01), size, colour))
+        return markers
+
+    def whole(self, markers: Iterable[Marker]) -> list[Marker]:
+        """Led by a marker that clears what an earlier array drew."""
+        return [Marker(header=self._header, action=Marker.DELETEALL), *markers]
+
+    def _tray(self, index: int, tray: Tray, top: float) -> list[Marker]:
+        middle = tray.point(tray.cols / 2, tray.rows / 2)
+        body = self._shape("trays", index, Marker.CUBE, (0, 0, 0), (*tray.size, top), PLASTIC)
+        body.pose = pose_message((*middle, top / 2), tray.rotation)
+        label = f"{tray.name} ({tray.role.name.lower()})"
+        markers = [
+            body,
+            self._text(
+                "names", index, (*tray.point(tray.cols / 2, tray.rows + 1), top), 0.03, label
+            ),
+        ]
+        for state, colour in CELL_COLOURS.items():
+            if cells := tray.numbers(state):
+                width = min(tray.pitch) * (0.5 if state == CellState.WEAK else 0.75)
+                plant = state in (CellState.WEAK, CellState.HEALTHY)
+                kind = Marker.SPHERE_LIST if plant else Marker.CUBE_LIST
+                size = width, width, width if plant else 0.004
+                group = self._shape(state.name.lower(), index, kind, (0, 0, 0), size, colour)
+                z = top + (width / 3 if plant else 0)
+                group.points = [point_message((*tray.centre(cell), z)) for cell in cells]
+                markers.append(group)
+        return markers
+
+    def _text(self, group: str, index: int, at: Vector, height: float, text: str) -> Marker:
+        # RViz 2 takes scale.x as the width of a space.
+        marker = self._shape(
+            group, index, Marker.TEXT_VIEW_FACING, at, (height / 3, 0, height), WHITE
+        )
+        marker.text = text
+        return marker
+
+    def _shape(
+        self, group: str, index: int, kind: int, at: Vector, size: Vector, colour: Colour
+    ) -> Marker:
+        return Marker(
+            header=self._header,
+            ns=group,
+            id=index,
+            type=kind,
+            pose=pose_message(at),
+            scale=Vector3(x=float(size[0]), y=float(size[1]), z=float(size[2])),
+            color=ColorRGBA(**dict(zip("rgba", (*colour, 1.0), strict=False))),
+        )

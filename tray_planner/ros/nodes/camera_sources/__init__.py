@@ -1,0 +1,1 @@
+"""Where the camera node gets cell states from."""

@@ -1,0 +1,161 @@
+"""The executor node: a Path in, gantry motion out."""
+
+from __future__ import annotations
+
+from time import monotonic
+
+from nav_msgs.msg import Path
+
+from tray_planner.job.reports import ExecutorState, JobReport
+from tray_planner.motion.driver import ErrorCode
+from tray_planner.motion.executor.paths import PathRefusedError
+from tray_planner.motion.executor.runner import MotionSettings
+from tray_planner.motion.executor.status import StatusThrottle, describe
+from tray_planner.motion.executor.supervisor import Supervisor
+from tray_planner.msg import RefillStatus, SavedProgress, TrayOccupancy
+from tray_planner.ros.drivers import DRIVERS, create_driver
+from tray_planner.ros.drivers.joints import simulator_alone
+from tray_planner.ros.messages import qos
+from tray_planner.ros.messages.conversions import read_occupancy, read_path, status_message
+from tray_planner.ros.messages.stamps import nanoseconds
+from tray_planner.ros.runtime.node import ERROR, OK, WARN, Health, StationNode
+from tray_planner.station import InputError
+
+_LEVELS = {ExecutorState.IDLE: OK, ExecutorState.RUNNING: OK, ExecutorState.FAULT: ERROR}
+
+
+class ExecutorNode(StationNode):
+    """Connects a Supervisor and the chosen driver to the station's topics and services."""
+
+    def __init__(self) -> None:
+        super().__init__("executor")
+        name = self.declare.choice("driver", DRIVERS, "How the gantry is driven.")
+        start = self.declare.choice(
+            "start",
+            ("auto", "paused", "running"),
+            "Whether to wait for resume; auto waits unless the machine is the package's simulator.",
+        )
+        settings = self._declare_settings()
+        self._driver = create_driver(name, self, self._tick)
+        self._supervisor = Supervisor(
+            self.station, self._driver, settings, self.now, self._recorded
+        )
+        self._saved: SavedProgress | None = None
+        self._throttle = StatusThrottle()
+        self._logged: ExecutorState | None = None
+        # No hint to call resume while it may yet start by itself, or once it is ending.
+        self._quiet = start == "auto" and name == "trajectory"
+
+        self._status = self.create_publisher(RefillStatus, "refill_status", qos.LATCHED)
+        self.create_subscription(Path, "refill_path", self._on_path, qos.COMMAND)
+        self.create_subscription(TrayOccupancy, "tray_occupancy", self._on_occupancy, qos.NEWEST)
+        self.create_subscription(SavedProgress, "saved_progress", self._on_saved, qos.LATCHED)
+        self.serve_trigger("pause", self._supervisor.pause)
+        self.serve_trigger("resume", self._supervisor.resume)
+        self.serve_trigger("stop", self._supervisor.stop)
+        self.every(0.02, self._tick)
+        if start == "running":
+            self._supervisor.resume()
+        elif self._quiet:
+            self.every(0.2, self._start_if_simulated)
+
+    def health(self) -> Health:
+        """An error in FAULT, and a warning whenever it is neither idle nor running."""
+        report = self._supervisor.report()
+        values: dict[str, object] = {
+            "error_code": ErrorCode(report.error_code).name,
+            "job": report.job.number,
+            "stops_done": report.job.done,
+            "stops": len(report.job.stops),
+        }
+        return _LEVELS.get(report.state, WARN), describe(report), values
+
+    def on_callback_error(self, error: Exception) -> None:
+        """A refused path shows in the status. A bug stops the gantry."""
+        super().on_callback_error(error)
+        if isinstance(error, PathRefusedError):
+            self._supervisor.note_refusal(error)
+        elif not isinstance(error, InputError):
+            self._supervisor.fail(ErrorCode.MACHINE_FAULT, f"internal error: {error!r}")
+
+    survive = on_callback_error  # Its released name.
+
+    def close(self) -> None:
+        """Brakes, and publishes a last status."""
+        self._quiet = True
+        self._supervisor.stop()
+        self._publish_status()
+        self._driver.close()
+        self._status.wait_for_all_acked(qos.FLUSH_TIME)
+
+    def _declare_settings(self) -> MotionSettings:
+        declare, default = self.declare, MotionSettings()
+        return MotionSettings(
+            speed_override=declare.number(
+                "speed_override", default.speed_override, 0.01, 1, "The share of full speed."
+            ),
+            dry_run=declare.flag(
+                "dry_run", default.dry_run, "Trace one route at travel height for each resume."
+            ),
+            position_tolerance=declare.number(
+                "position_tolerance",
+                default.position_tolerance,
+                1e-5,
+                0.01,
+                "Metres from its target at which the tip has arrived.",
+            ),
+            arrival_timeout=declare.number(
+                "arrival_timeout",
+                default.arrival_timeout,
+                0.1,
+                600,
+                "Seconds that a step may be overdue before the job stops.",
+            ),
+            max_wait=declare.number(
+                "max_wait",
+                default.max_wait,
+                1,
+                86400,
+                "Seconds of age or of pause after which a path is dropped for a new look.",
+            ),
+        )
+
+    def _start_if_simulated(self) -> None:
+        self._quiet = not self.knows_its_peers
+        if self._supervisor.untouched and self.knows_its_peers and simulator_alone(self):
+            self._supervisor.resume()
+
+    def _on_path(self, message: Path) -> None:
+        self._supervisor.submit(read_path(message, self.frame), nanoseconds(message.header.stamp))
+        self._tick()
+
+    def _on_occupancy(self, message: TrayOccupancy) -> None:
+        view = read_occupancy(message, self.station, self.frame)
+        self._supervisor.on_snapshot(view, nanoseconds(message.header.stamp))
+
+    def _on_saved(self, message: SavedProgress) -> None:
+        self._saved = message
+        self._tick()
+
+    def _recorded(self, job: JobReport) -> bool:
+        saved = self._saved
+        if saved is None:
+            return not self.has_publisher("saved_progress")
+        mark = saved.executor_id, saved.job_number, saved.stops_done
+        return mark == (job.executor_id, job.number, job.done)
+
+    def _tick(self) -> None:
+        self._supervisor.tick()
+        self._publish_status()
+
+    def _publish_status(self) -> None:
+        report = self._supervisor.report()
+        if not self._throttle.lets_through(report, monotonic()):
+            return
+        if report.state != self._logged and not self._quiet:
+            self._logged = report.state
+            if report.state == ExecutorState.FAULT:
+                self.get_logger().error(describe(report))
+            else:
+                self.get_logger().info(describe(report))
+        self._status.publish(status_message(report, self.header()))

@@ -1,0 +1,109 @@
+"""The simulator node: stands in for a ros2_control gantry and a camera driver."""
+
+from __future__ import annotations
+
+from functools import partial
+from time import monotonic
+
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Image, JointState
+from trajectory_msgs.msg import JointTrajectory
+
+from tray_planner.ros.messages import qos
+from tray_planner.ros.messages.conversions import header_at, read_trays
+from tray_planner.ros.messages.images import image_message
+from tray_planner.ros.messages.recorder import Recorder
+from tray_planner.ros.messages.stamps import nanoseconds, time_message
+from tray_planner.ros.runtime.node import Health, StationNode
+from tray_planner.simulation.bench import Mishaps
+from tray_planner.simulation.follower import Follower, Waypoint
+from tray_planner.simulation.machine import Machine
+from tray_planner.simulation.rendering import Renderer
+from tray_planner.simulation.session import Session
+from tray_planner.srv import LoadTrays
+from tray_planner.station import InputError
+
+TICK = 0.02
+# Seconds between frames while the gantry is out, when nobody grades them.
+BUSY_FRAME_PERIOD = 1.0
+
+
+class SimulatorNode(StationNode):
+    """Connects a simulated Machine to the topics of a gantry and of a camera."""
+
+    def __init__(self) -> None:
+        super().__init__("simulator")
+        declare = self.declare
+        speed = declare.number("speed", 1, 0.1, 1000, "How much faster than real time it moves.")
+        self._keeps_time = bool(self.get_parameter("use_sim_time").value)
+        if speed != 1 and not self._keeps_time:
+            raise InputError("parameter speed: other than 1 needs use_sim_time on every node")
+        rate = declare.number("frame_rate", 4, 0.1, 30, "Camera frames per second of real time.")
+        mishaps = Mishaps(
+            declare.number("failed_pick_rate", 0, 0, 1, "The chance that a pick leaves the plug."),
+            declare.number("slip_rate", 0, 0, 1, "The chance that a lifted plug is lost."),
+            declare.integer("seed", 0, 0, 2**31 - 1, "The seed of mishaps and of the picture."),
+        )
+        path = self.output_file("state_file", "Where the bench is saved, to survive a restart.")
+        self._machine = machine = Machine(self.station, mishaps)
+        self._session = Session(machine, speed, path)
+        self._renderer = Renderer(self.station, mishaps.seed)
+        self._framed_at = 0.0
+
+        if self._keeps_time:
+            self._clock_topic = self.create_publisher(Clock, "/clock", qos.NEWEST)
+        self._joints = self.create_publisher(JointState, "joint_states", qos.COMMAND)
+        self._frames = self.create_publisher(Image, "image_raw", qos.NEWEST)
+        self._recorder = Recorder(self, machine.bench)
+        for name, follower in (("gantry", machine.gantry), ("gripper", machine.gripper)):
+            topic, follow = f"{name}_controller/joint_trajectory", partial(self._follow, follower)
+            self.create_subscription(JointTrajectory, topic, follow, qos.NEWEST)
+        self.calls.serve(LoadTrays, "simulator/load_trays", self._load_trays)
+        self.every(TICK, self._tick)
+        self.every(1 / rate, self._publish_frame)
+
+    def now(self) -> int:
+        """Its own clock if it publishes that, which is ahead of what it has heard back."""
+        return round(self._session.time * 1e9) if self._keeps_time else super().now()
+
+    def health(self) -> Health:
+        """An error from the first violation on."""
+        return self._recorder.health()
+
+    def _follow(self, follower: Follower, message: JointTrajectory) -> None:
+        self._session.tick(monotonic())
+        points = [
+            Waypoint(nanoseconds(point.time_from_start) / 1e9, point.positions, point.velocities)
+            for point in message.points
+        ]
+        follower.follow(message.joint_names, points)
+        self._session.save()
+
+    def _tick(self) -> None:
+        self._session.tick(monotonic())
+        now = self.now()
+        header = header_at(now, self.frame)
+        if self._keeps_time:
+            self._clock_topic.publish(Clock(clock=time_message(now)))
+        self._recorder.report_news(header, self._machine.parked)
+        names, positions, velocities = self._machine.joint_states()
+        self._joints.publish(
+            JointState(header=header, name=names, position=positions, velocity=velocities)
+        )
+
+    def _publish_frame(self) -> None:
+        machine = self._machine
+        hurried = not machine.parked and self._session.speed > 1
+        if hurried and monotonic() - self._framed_at < BUSY_FRAME_PERIOD:
+            return
+        if self._frames.get_subscription_count():
+            self._framed_at, header = monotonic(), header_at(self.now(), "camera")
+            bench = machine.bench
+            picture = self._renderer.render(bench.station.trays, machine.tip, bench.carried)
+            self._frames.publish(image_message(picture, header))
+
+    def _load_trays(self, request: LoadTrays.Request, _: LoadTrays.Response) -> None:
+        if not self._machine.parked:
+            raise InputError("the gantry is not parked")
+        self._machine.bench.load(read_trays(request.trays))
+        self._session.save()

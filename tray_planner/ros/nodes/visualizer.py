@@ -1,0 +1,78 @@
+"""The visualizer node: occupancy, plan, status and joint states in, RViz markers out."""
+
+from __future__ import annotations
+
+import math
+
+from sensor_msgs.msg import JointState
+from visualization_msgs.msg import Marker, MarkerArray
+
+from tray_planner.job import ExecutorReport, Stop, route_stops
+from tray_planner.msg import RefillPlan, RefillStatus, TrayOccupancy
+from tray_planner.ros.drivers.joints import declare_joint_map
+from tray_planner.ros.messages import qos
+from tray_planner.ros.messages.conversions import read_occupancy, read_status
+from tray_planner.ros.messages.markers import MarkerDrawer
+from tray_planner.ros.messages.stamps import nanoseconds
+from tray_planner.ros.runtime.node import OK, Health, StationNode
+from tray_planner.shift.display import display
+
+
+class VisualizerNode(StationNode):
+    """Publishes the whole scene whenever any of it has changed."""
+
+    def __init__(self) -> None:
+        super().__init__("visualizer")
+        rate = self.declare.number("rate", 10, 0.5, 60, "The most marker arrays per second.")
+        self._joints = declare_joint_map(self)
+        self._drawer = MarkerDrawer(self.frame)
+        self._view, self._view_stamp = self.station, 0
+        self._planned: tuple[Stop, ...] = ()
+        self._status: ExecutorReport | None = None
+        self._tip = self.station.park
+        self._drawn: object = None
+        self._drawn_tip: object = None
+        self._still: list[Marker] = []
+
+        self._markers = self.create_publisher(MarkerArray, "tray_markers", qos.LATCHED)
+        self.create_subscription(TrayOccupancy, "tray_occupancy", self._on_occupancy, qos.NEWEST)
+        self.create_subscription(RefillPlan, "refill_plan", self._on_plan, qos.LATCHED)
+        self.create_subscription(RefillStatus, "refill_status", self._on_status, qos.LATCHED)
+        self.create_subscription(JointState, "joint_states", self._on_joints, qos.SHARED_SENSOR)
+        self.every(1 / rate, self._draw)
+
+    def health(self) -> Health:
+        """Always fine."""
+        return OK, "drawing", {"markers": len(self._still)}
+
+    def _on_occupancy(self, message: TrayOccupancy) -> None:
+        view = read_occupancy(message, self.station, self.frame)
+        # During a job the trays are drawn from the look before it, and the job's progress.
+        if self._status is None or not self._status.job.active:
+            self._view, self._view_stamp = view, nanoseconds(message.header.stamp)
+
+    def _on_plan(self, message: RefillPlan) -> None:
+        route = [(pose.pose.position.x, pose.pose.position.y) for pose in message.path.poses]
+        is_finite = all(math.isfinite(x + y) for x, y in route)
+        self._planned = route_stops(self._view, route) if is_finite else ()
+
+    def _on_status(self, message: RefillStatus) -> None:
+        self._status = read_status(message)
+
+    def _on_joints(self, message: JointState) -> None:
+        positions = dict(zip(message.name, message.position, strict=False))
+        joints = [positions.get(name, math.nan) for name in self._joints.names]
+        if all(map(math.isfinite, joints)):
+            self._tip = self._joints.to_station(joints)
+
+    def _draw(self) -> None:
+        shown = display(self._view, self._view_stamp, self._planned, self._status)
+        view, drawer = shown.station, self._drawer
+        if shown != self._drawn:
+            route = drawer.stops(view, shown.stops)
+            self._still = [*drawer.bench(view), *route, drawer.caption(view, shown.caption)]
+        elif self._tip == self._drawn_tip:
+            return
+        self._drawn, self._drawn_tip = shown, self._tip
+        markers = drawer.whole([*self._still, *drawer.gantry(view, self._tip, shown.carried)])
+        self._markers.publish(MarkerArray(markers=markers))

@@ -1,0 +1,139 @@
+"""What all nodes share: the station, the frame, diagnostics, and surviving bad messages."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from time import monotonic
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from std_msgs.msg import Header
+from std_srvs.srv import Trigger
+
+from tray_planner.ros.messages import qos
+from tray_planner.ros.runtime.parameters import Parameters
+from tray_planner.ros.runtime.services import ServiceCalls
+from tray_planner.ros.runtime.watchdog import HANG_TIMEOUT
+from tray_planner.station import InputError, load_station, station_files
+from tray_planner.station.files.disk import same_file
+from tray_planner.station.resources import default_station
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+Health = tuple[bytes, str, dict[str, object]]
+# Seconds that an error stays in the diagnostics, and that a cause must be absent to be news.
+COMPLAINT_LIFE = 10.0
+MOST_COMPLAINTS = 20
+DISCOVERY_TIME = 1.0
+
+
+class StationNode(Node):
+    """A callback that raises InputError has refused its message; the node goes on."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.declare = Parameters(self)
+        path = self.declare.text("station", "", "The station file; empty for the paper's station.")
+        self.station_path = Path(path).expanduser() if path else default_station()
+        self.station = load_station(self.station_path)
+        self.frame = self.declare.text("frame", "world", "The frame of the station's coordinates.")
+        self.hang_timeout = self.declare.integer(
+            "hang_timeout", HANG_TIMEOUT, 0, 3600, "Seconds of hanging that end the node; 0: never."
+        )
+        self._started = monotonic()
+        self._errors: dict[str, float] = {}
+        self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self.calls = ServiceCalls(self, self._wall_clock, self.on_callback_error)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.COMMAND)
+        self.every(1.0, self._publish_diagnostics)
+
+    def now(self) -> int:
+        """ROS time in nanoseconds."""
+        return int(self.get_clock().now().nanoseconds)
+
+    @property
+    def knows_its_peers(self) -> bool:
+        """Whether discovery has had time, so that a peer's absence means something."""
+        return monotonic() - self._started > DISCOVERY_TIME
+
+    @property
+    def has_executor(self) -> bool:
+        """Whether anything publishes refill_status."""
+        return self.has_publisher("refill_status")
+
+    def has_publisher(self, topic: str) -> bool:
+        """Whether anything publishes this topic, after remapping."""
+        return bool(self.count_publishers(self.resolve_topic_name(topic)))
+
+    def output_file(self, name: str, description: str) -> Path | None:
+        """Declares a parameter for a file to write, which may not be one of the user's inputs."""
+        text = self.declare.text(name, "", f"{description} Empty for none.")
+        if not text:
+            return None
+        path = Path(text).expanduser()
+        if any(same_file(path, file) for file in station_files(self.station_path)):
+            raise InputError(f"parameter {name}: {path} is part of the station; choose another")
+        return path
+
+    def header(self) -> Header:
+        """Stamped now, in the station's frame."""
+        return Header(stamp=self.get_clock().now().to_msg(), frame_id=self.frame)
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+        """A timer on wall time, which goes on when a simulated clock stands still."""
+        self.create_timer(seconds, callback, clock=self._wall_clock)
+
+    def serve_trigger(self, name: str, action: Callable[[], str]) -> None:
+        """`action` returns the reply's message, or raises InputError to refuse."""
+
+        def answer(_: Trigger.Request, response: Trigger.Response) -> None:
+            response.message = action()
+
+        self.calls.serve(Trigger, name, answer)
+
+    def health(self) -> Health:
+        """A level, a summary and values for /diagnostics."""
+        raise NotImplementedError
+
+    def log_error_once(self, text: str) -> None:
+        """Log an error once for as long as it keeps recurring."""
+        recent = self._recent_errors()
+        if text not in recent:
+            if len(recent) >= MOST_COMPLAINTS:
+                return
+            self.get_logger().error(text)
+        recent[text] = monotonic()
+
+    def on_callback_error(self, error: Exception) -> None:
+        """Called with whatever a callback raised."""
+        if isinstance(error, InputError):
+            self.log_error_once(str(error))
+        else:
+            self.log_error_once("".join(traceback.format_exception(error)))
+
+    # Their released names.
+    complain, survive = log_error_once, on_callback_error
+
+    def close(self) -> None:
+        """Called before the node is destroyed, while it can still publish."""
+
+    def _recent_errors(self) -> dict[str, float]:
+        oldest = monotonic() - COMPLAINT_LIFE
+        self._errors = {text: at for text, at in self._errors.items() if at > oldest}
+        return self._errors
+
+    def _publish_diagnostics(self) -> None:
+        level, summary, values = self.health()
+        recent = self._recent_errors()
+        if recent and level != ERROR:
+            level, summary = ERROR, max(recent, key=recent.__getitem__).splitlines()[-1]
+        status = DiagnosticStatus(
+            level=level,
+            name=self.get_fully_qualified_name(),
+            message=summary,
+            hardware_id=self.get_namespace(),
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        self._diagnostics.publish(DiagnosticArray(header=self.header(), status=[status]))

@@ -1,0 +1,43 @@
+"""Runs one node until it is told to end."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from importlib import import_module
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import get_default_context
+
+from tray_planner.ros.runtime.transport import fresh_port, receiving_by_udp
+from tray_planner.ros.runtime.watchdog import Watchdog
+from tray_planner.station import InputError
+
+
+def spin_node(name: str, ros_arguments: Sequence[str], ending: Callable[[], bool]) -> None:
+    """Returns once `ending()` is true and the node is closed. Bad settings raise InputError."""
+    try:
+        # rclpy's own handlers would end the context before the executor could brake the gantry.
+        rclpy.init(args=[name, *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(str(error)) from error
+    try:
+        node_class = getattr(import_module(f"tray_planner.ros.nodes.{name}"), f"{name.title()}Node")
+        with Watchdog() as watchdog, fresh_port(get_default_context().get_domain_id()) as port:
+            with receiving_by_udp(port):
+                node = node_class()
+            watchdog.allow(node.hang_timeout)
+            executor = SingleThreadedExecutor()
+            executor.add_node(node)
+            while not ending():
+                watchdog.feed()
+                try:
+                    executor.spin_once(timeout_sec=0.1)
+                except Exception as error:
+                    node.on_callback_error(error)
+            node.close()
+            executor.shutdown()
+            node.destroy_node()
+    finally:
+        rclpy.try_shutdown()

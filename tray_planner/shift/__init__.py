@@ -1,0 +1,1 @@
+"""Tray after tray: when to plan, each tray's history, and the saved progress."""

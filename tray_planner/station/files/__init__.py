@@ -1,0 +1,1 @@
+"""Station files, spreadsheets and state files: reading them, and writing them safely."""

@@ -1,0 +1,88 @@
+"""Splits a spreadsheet's text into rows, and knows the words that stand in them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from dataclasses import dataclass
+
+from tray_planner.station.files.documents import MAX_VALUES
+from tray_planner.station.files.values import Value
+from tray_planner.station.model import CellState
+from tray_planner.station.spelling import folded, plain
+
+SYMBOLS = {state.symbol: state for state in CellState}
+LEGEND = "use o healthy, . empty, w weak or ? unknown"
+STATE_WORDS = {
+    **{state.name.lower(): state for state in CellState},
+    **dict.fromkeys(("hole", "holes", "gap", "gaps", "missing", "空", "空穴"), CellState.EMPTY),
+    **dict.fromkeys(("弱", "弱苗"), CellState.WEAK),
+    **dict.fromkeys(("健康", "健康苗"), CellState.HEALTHY),
+    "未知": CellState.UNKNOWN,
+}
+# A number, which a spreadsheet may write as 17.0, or a name such as B4.
+CELL = re.compile(r"([0-9]{1,6})(?:[.,]0*)?|\$?([a-z]{1,2}) ?\$?([0-9]{1,5})", re.IGNORECASE)
+NOTE_WORDS = "note notes comment comments remark remarks date time 备注"
+_DELIMITERS = ";\t|,"
+
+
+@dataclass(frozen=True)
+class Row:
+    """Fields without outer spaces, and where a message about them should point."""
+
+    fields: tuple[str, ...]
+    node: Value
+
+    @property
+    def filled(self) -> list[str]:
+        """Its fields that are not blank."""
+        return [field for field in self.fields if field]
+
+    @property
+    def is_comment(self) -> bool:
+        """The space tells it from a spreadsheet's error, such as #N/A."""
+        return self.filled[0].startswith("# ")
+
+    def field(self, column: int) -> str:
+        """Empty beyond the row's end."""
+        return self.fields[column] if column < len(self.fields) else ""
+
+
+def state_of(field: str) -> CellState | None:
+    """The state that a symbol or a word stands for, or None."""
+    return SYMBOLS.get(field.lower(), STATE_WORDS.get(folded(field)))
+
+
+def split_table(text: str, file: Value) -> list[Row]:
+    """The rows that are not blank."""
+    if declared := re.match(r'"?sep=(.?)"?\n', text, re.IGNORECASE):
+        delimiter, text = declared[1] or "\t", text[declared.end() - 1 :]
+    else:
+        text = text.replace("\N{FULLWIDTH COMMA}", ",").replace("\N{FULLWIDTH SEMICOLON}", ";")
+        delimiter = _delimiter(text.split("\n"))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows, count = [], 0
+    try:
+        for fields in reader:
+            if "".join(fields).strip():
+                place = Value(None, file.file, reader.line_num)
+                if (count := count + len(fields)) > 2 * MAX_VALUES:
+                    raise place.error(f"more than the limit of {2 * MAX_VALUES} fields")
+                if any(cleaned := tuple(map(_cleaned, fields))):
+                    rows.append(Row(cleaned, place))
+    except csv.Error as error:
+        raise Value(None, file.file, reader.line_num).error(f"not valid CSV: {error}") from error
+    return rows
+
+
+def _cleaned(field: str) -> str:
+    """Also without the marks that keep a spreadsheet from reading text as a formula."""
+    return plain(field).removeprefix("=").strip("\"' ")
+
+
+def _delimiter(lines: list[str]) -> str:
+    # The comma of 17,0 alone on its line is a decimal one.
+    lines = [line for line in lines if not re.fullmatch(r'"?[0-9]+,0+"?', line)]
+    counts = {mark: sum(mark in line for line in lines) for mark in _DELIMITERS}
+    return max(counts, key=counts.__getitem__)

@@ -1,0 +1,1 @@
+"""Camera geometry that vision and the simulator share."""

@@ -1,0 +1,1 @@
+"""What each cell holds, and how sure that is."""

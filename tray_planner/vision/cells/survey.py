@@ -1,0 +1,106 @@
+"""Measures one tray: where it lies, what grows in each cell, and what hides it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from tray_planner.vision.arrays import Image, PerCell, Plane
+from tray_planner.vision.cells.visibility import poor_image
+from tray_planner.vision.geometry.grid import Grid
+from tray_planner.vision.geometry.locating import Location, locate
+from tray_planner.vision.networks.blocks import TrayImage
+from tray_planner.vision.networks.grader import Answers
+
+# The chance of there being no tray, over the whole of it or along one line of cells, at which
+# it counts as missing.
+MISSING_TRAY = 0.5
+MISSING_LINE = 0.7
+BLOCKED = "blocked"
+NO_TRAY = "blocked, or the tray is missing"
+
+
+@dataclass(frozen=True)
+class Survey:
+    """All per cell, laid out as the map is, except the rectified mask `foliage`.
+
+    `plant` is the chance that one is rooted in the cell. `area` is the share of a cell that it
+    covers, or 0, and `spread` the mean error of that area's log. `hidden` gives the cells that
+    cannot be graded, by the reason. `blocked` are those that something is in the way of.
+    `problem` is what is wrong with the tray as a whole.
+    """
+
+    location: Location
+    foliage: Plane
+    plant: PerCell
+    area: PerCell
+    spread: PerCell
+    blocked: PerCell
+    hidden: dict[str, PerCell]
+    problem: str
+
+    @property
+    def grid(self) -> Grid:
+        """The grid that the cells were graded on."""
+        return self.location.seen.grid
+
+    @property
+    def unknown(self) -> PerCell:
+        """The cells that cannot be graded, for any reason."""
+        return np.asarray(sum(self.hidden.values(), np.zeros(self.plant.shape)) > 0)
+
+
+def survey(image: Image, grid: Grid, adapt: Callable[[Answers], Answers] | None = None) -> Survey:
+    """`grid` is where the tray should be. `adapt` applies a crop profile."""
+    location = locate(TrayImage(image, grid))
+    seen = location.seen
+    answers = seen.answers() if adapt is None else adapt(seen.answers())
+    planted, blocked = answers.plant > 0, answers.blocked > 0
+    no_tray = expit(answers.no_tray)
+    reasons = list(poor_image(seen, planted))
+    # The grader's word on a poor image is worth nothing.
+    usable = ~np.any([cells for _, cells in reasons], axis=0)
+    reasons.append((BLOCKED, blocked))
+
+    problem, everywhere = "", np.ones_like(planted)
+    if not usable.any():
+        pass
+    elif no_tray[usable].mean() > MISSING_TRAY:
+        reasons.append((NO_TRAY, everywhere))
+    elif problem := location.problem or _missing_line(no_tray * usable, blocked & usable):
+        reasons.append(("not where they should be", everywhere))
+    elif not location.clarity:
+        problem = "the grid does not show: the tray is overgrown, or it has other rows and columns"
+        reasons.append(("in doubt", ~planted))
+    reasons.append((NO_TRAY, no_tray > MISSING_LINE))
+
+    hidden: dict[str, PerCell] = {}
+    rest = everywhere
+    for reason, cells in reasons:
+        if (cells & rest).any():
+            hidden[reason] = hidden.get(reason, False) | (cells & rest)
+            rest = rest & ~cells
+    return Survey(
+        location=location,
+        foliage=answers.foliage > 0,
+        plant=expit(answers.plant),
+        area=np.exp(answers.log_area.clip(-12, 3)) * planted,
+        spread=np.exp(answers.log_spread.clip(-3.5, 1)),
+        blocked=blocked,
+        hidden=hidden,
+        problem=problem,
+    )
+
+
+def _missing_line(no_tray: PerCell, blocked: PerCell) -> str:
+    """A tray that is off by a whole cell fits the grid, but leaves one line of it bare."""
+    for axis in 0, 1:
+        missing = (no_tray * ~blocked).mean(axis=axis) > MISSING_LINE
+        # A strip of bench along one side looks just like a bar lying over that side.
+        covered = np.ravel((blocked | (no_tray > MISSING_TRAY)).all(axis=axis)).tolist()
+        if missing.any() or [True, False] in (covered[:2], covered[:-3:-1]):
+            return "one side of the tray is covered, or it is out of place, or its corners are off"
+    return ""

@@ -1,0 +1,1 @@
+"""Where the trays lie: in the image, and from that on the bench."""
