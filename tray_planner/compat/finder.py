@@ -46,16 +46,17 @@ class _OldNamesLoader(SourceFileLoader):
 
 
 class _MovedLoader(SourceFileLoader):
-    """Gives the moved module itself, or a copy of its names if some of those have changed."""
+    """Gives the moved module itself, or a copy if one of its old names now means something else."""
 
     def exec_module(self, module: ModuleType) -> None:
         old = self.name.removeprefix(PREFIX)
         moved = import_module(PREFIX + MODULES[old])
-        if old not in NAMES:
-            sys.modules[self.name] = moved
-            return
-        vars(module).update({k: v for k, v in vars(moved).items() if not k.startswith("__")})
-        vars(module).update({name: _find(place) for name, place in NAMES[old].items()})
+        names = {name: _find(place) for name, place in NAMES.get(old, {}).items()}
+        if any(vars(moved).get(name, value) is not value for name, value in names.items()):
+            vars(module).update({k: v for k, v in vars(moved).items() if not k.startswith("__")})
+        else:
+            module = sys.modules[self.name] = moved
+        vars(module).update(names)
 
 
 def _find(place: str) -> Any:
