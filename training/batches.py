@@ -87,6 +87,7 @@ def _grader_example(tile: Tile, rows: int, cols: int, random: Random) -> Batch:
         "area": cells(turn.plane(tile.area)),
         "faint": cells(turn.plane(tile.faint)),
         "hidden": cells(turn.plane(tile.hidden)),
+        "label": cells(tile.label),
         "present": cells(turn.plane(tile.present)),
     }
 

@@ -111,8 +111,8 @@ def add_marks(picture: Array, random: Random) -> Array:
     return marked
 
 
-def add_obstacle(picture: Array, random: Random) -> tuple[Array, Array]:
-    """The picture with an arm, a beam, a cloth or labels over it, and how much they hide."""
+def add_obstacle(picture: Array, random: Random) -> tuple[Array, Array, bool]:
+    """The picture with an arm, a beam, a cloth or labels, what they hide, and if it is labels."""
     kind = choose(random, {"arm": 3, "beam": 3, "cloth": 2, "labels": 3})
     mask = np.zeros((SIZE, SIZE), np.uint8)
     colour, angle, at = any_colour(random), random.uniform(0, 2 * np.pi), _point(random)
@@ -127,14 +127,16 @@ def add_obstacle(picture: Array, random: Random) -> tuple[Array, Array]:
         _box(mask, at, random.uniform(1.5, 8, 2) * SIDE, angle, [255])
     else:
         colour = random_hsv(random, (-180, 60), (0, 0.9 if chance(random, 0.3) else 0.1), (0.7, 1))
-        for _ in range(random.integers(1, 4)):
-            at = random.integers(1, CELLS + 1, 2) * float(SIDE)
-            if chance(random, 0.4):
+        is_square, cell = chance(random, 0.4), random.integers(1, CELLS + 1, 2)
+        for _ in range(random.integers(1, 5)):
+            cell = cell + random.integers(-1, 2, 2) if chance(random, 0.3) else random.integers(1, CELLS + 1, 2)
+            at = cell * float(SIDE)
+            if is_square:
                 _box(mask, at, np.full(2, random.uniform(0.8, 1.05) * SIDE), 0, [255])
             else:
                 extent = random.uniform((0.7, 0.3), (1.8, 0.8)) * SIDE
                 _box(mask, at + random.normal(0, 8, 2), extent, random.uniform(0, np.pi), [255])
-    surface = draw_surface(random, colour)
+    surface = shaded(colour) if chance(random, 0.6 if kind == "labels" else 0.2) else draw_surface(random, colour)
     if kind == "labels" and chance(random, 0.6):
         _write(surface, random, at - 12, random.uniform(6, 14), [30, 30, 30])
     if kind == "beam" and chance(random, 0.5):
@@ -144,8 +146,9 @@ def add_obstacle(picture: Array, random: Random) -> tuple[Array, Array]:
     # Near the lens, it is out of focus.
     opacity = cv2.blur(mask, (round(log_uniform(random, 1, 6)),) * 2).astype(np.float32) / 255
     rounded = 1 - random.uniform(0, 0.7) * (1 - cv2.blur(opacity, (15, 15)))
-    picture = cast_shadow(picture, opacity, random, 15)
-    return blend(picture, darken(surface, rounded), opacity), opacity
+    if chance(random, 0.7):
+        picture, surface = cast_shadow(picture, opacity, random, 15), darken(surface, rounded)
+    return blend(picture, surface, opacity), opacity, kind == "labels"
 
 
 def _outline_arm(mask: Array, random: Random, wrist: Array, angle: float) -> None:

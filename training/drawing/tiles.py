@@ -31,8 +31,8 @@ class Tile(NamedTuple):
     """A rectified piece of tray and the truth about it. Vectors are x, y in cells.
 
     Per cell: the `area` of its plant or 0, whether that is too `faint` to ask for, the share of
-    its middle that is `hidden`, whether it is `present` at all, and the `lean` of the view as the
-    grader is told it.
+    its middle that is `hidden` and whether by a `label`, whether it is `present` at all, and the
+    `lean` of the view as the grader is told it.
     Per mask pixel: the way `to_root` of the leaf there, the `offset` from the centre of its cell,
     and whether the tray is `visible`.
     """
@@ -42,6 +42,7 @@ class Tile(NamedTuple):
     area: Array
     faint: Array
     hidden: Array
+    label: Array
     present: Array
     lean: Array
     to_root: Array
@@ -79,8 +80,9 @@ def _draw(random: Random) -> Tile:
     picture, hidden = canopy.picture, np.zeros((SIZE, SIZE), np.float32)
     if chance(random, 0.12):
         picture = add_marks(picture, random)
-    if has_tray and chance(random, 0.14):
-        picture, hidden = add_obstacle(picture, random)
+    is_label = False
+    if has_tray and chance(random, 0.3 if is_simulated else 0.14):
+        picture, hidden, is_label = add_obstacle(picture, random)
     detail = crop.reach * SIDE / (2 if crop.habit in ("needles", "grass") else 1)
 
     sampled = np.s_[MASK_STEP // 2 :: MASK_STEP, MASK_STEP // 2 :: MASK_STEP]
@@ -100,6 +102,7 @@ def _draw(random: Random) -> Tile:
         faint=faint_plants(picture, canopy, ground)[_LABELLED],
         area=canopy.area[_LABELLED],
         hidden=_in_middles(hidden),
+        label=np.full((CELLS, CELLS), is_label),
         present=layout.present[_LABELLED],
         lean=_estimated(layout.lean[_LABELLED], random).astype(np.float32),
         to_root=np.where(owner[..., None] > 0, to_root, np.nan).astype(np.float16),
