@@ -29,6 +29,7 @@ benchmark: $(VENV)/with-benchmark
 	$(BIN)/python -m benchmark.vision_rendered
 
 soak: $(INSTALLED)
+	$(BIN)/python benchmark/fault_seeds.py
 	$(BIN)/python benchmark/soak.py
 
 # Without these, glibc hands each large array back to the kernel, which costs a third of the time.

@@ -22,7 +22,7 @@ float64 solve_time
 
 # Target cells that this plan leaves empty or weak, the skipped ones included.
 Cell[] unfilled
-# Target cells that the planner has given up on.
+# Target cells that the planner leaves alone, and supply cells at which the gantry stalled.
 Cell[] skipped
 # Target cells whose state is not known. They are never touched.
 Cell[] unknown

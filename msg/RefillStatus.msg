@@ -17,6 +17,12 @@ uint8 NONE=0
 uint8 BAD_PATH=1
 uint8 STALE_PATH=2
 uint8 BUSY=3
+# The camera's view contradicts the path.
+uint8 UNSAFE_PATH=4
+# These three also show without a path, for as long as they keep a job from starting.
+uint8 WRONG_CLOCK=5
+uint8 VIEW_BLOCKED=6
+uint8 NO_VIEW=7
 # The state is FAULT.
 uint8 FEEDBACK_LOST=10
 uint8 STALLED=11
@@ -26,10 +32,13 @@ uint8 MACHINE_FAULT=14
 uint8 PLANNING_FAILED=15
 uint8 PLUG_HELD=16
 uint8 PROGRESS_NOT_SAVED=17
+uint8 STOP_FAILED=18
+uint8 NOT_READY=19
 
 std_msgs/Header header
 uint8 state
 uint8 error_code
+# The cause. With NONE it is empty, or says what the executor is waiting for.
 string error_text
 
 # The gantry stands at home, out of the camera's way. Snapshots before parked_since are stale.

@@ -18,8 +18,8 @@ from tray_planner.vision.networks.running import FOLDER
 def main() -> int:
     """Returns the exit status."""
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
-    parser.add_argument("--tiles", type=int, default=24_000, help="0.4 MB of memory each")
-    parser.add_argument("--steps", type=int, default=21_000, help="for each network")
+    parser.add_argument("--tiles", type=int, default=22_000, help="0.4 MB of memory each")
+    parser.add_argument("--steps", type=int, default=21_000, help="the locator takes half")
     parser.add_argument("--seed", type=int, default=0, help="for the weights and the batches")
     parser.add_argument("--output", type=Path, default=FOLDER, help="default: the package's own")
     options = parser.parse_args()
@@ -35,10 +35,10 @@ def main() -> int:
         tiles = pool.map(draw_tile, TRAINING_SEEDS[: options.tiles], chunksize=50)
     print(f"Drew {len(tiles)} tiles in {(monotonic() - started) / 60:.1f} min", flush=True)
     trainers = [
-        processes.Process(target=make, args=(tiles, options.steps, options.seed, file))
-        for make, file in (
-            (make_grader, options.output / "grader.onnx"),
-            (make_locator, options.output / "locator.onnx"),
+        processes.Process(target=make, args=(tiles, steps, options.seed, file))
+        for make, steps, file in (
+            (make_grader, options.steps, options.output / "grader.onnx"),
+            (make_locator, (options.steps + 1) // 2, options.output / "locator.onnx"),
         )
     ]
     for trainer in trainers:

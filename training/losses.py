@@ -40,7 +40,8 @@ def grader_losses(network: nn.Module, batch: dict[str, Tensor]) -> dict[str, Ten
     return {
         "plant": 4 * _mean(wrongness("plant", planted), present & legible),
         "size": 0.3 * _mean(size, planted & legible),
-        "blocked": 1.5 * _mean(wrongness("blocked", blocked), present & (blocked | (hidden < CLEAR))),
+        "blocked": 1.5
+        * _mean(wrongness("blocked", blocked), present & (blocked | (hidden < CLEAR))),
         "label": 0.15 * _mean(wrongness("label", batch["label"]), present & blocked),
         "no tray": _mean(wrongness("no_tray", ~present), ~blocked),
         "foliage": 2 * cross_entropy(foliage[:, 0], batch["foliage"]),

@@ -238,7 +238,9 @@ def test_an_alarm_names_its_cause(rig):
     assert "ALARM:1 (a limit switch was hit)" in fault_of(session)[1]
 
 
-def test_an_error_names_the_line_and_resume_clears_it(rig):
+@pytest.mark.parametrize("kind", ["arduino", "hal"])
+def test_an_error_names_the_line_and_resume_clears_it(make_rig, kind):
+    rig = make_rig(kind)
     session, rig.double.soft_limit = Session(rig), 300
     session.start_transfer()
     assert f"X{1000 * PICK[0]:.3f} " in (text := fault_of(session)[1])
@@ -358,3 +360,68 @@ def test_a_port_that_is_unset_taken_or_silent_is_explained(make_rig):
     second.reset()
     with pytest.raises(MachineError, match="lock"):
         second.poll()
+
+
+def test_a_jog_that_is_cut_short_names_the_work_offset(make_rig):
+    rig = make_rig("fluidnc")
+    session, rig.double.soft_limit = Session(rig), 300
+    session.start_transfer()
+    code, text = fault_of(session)
+    assert (code, "155 mm short" in text, "work offset" in text) == (ErrorCode.STALLED, True, True)
+
+
+@pytest.mark.parametrize("ignores_door", [False, True], ids=["default", "$61=1"])
+@pytest.mark.parametrize("seconds", [0, 0.02, 0.3, 1.05, 1.3, 1.7])
+def test_an_open_door_is_a_fault_at_once_and_no_move_survives_it(rig, ignores_door, seconds):
+    session, double = Session(rig), rig.double
+    double.ignores_door = ignores_door
+    session.start_transfer()
+    session.run_for(seconds)
+    double.open_door()
+    opened_at = double.time
+    text = fault_of(session)[1]
+    assert ("door" in text, "plug may have been dropped" in text) == (True, True)
+    assert double.time - opened_at < 0.3
+    session.run_for(1)
+    session.supervisor.resume()
+    assert "door" in fault_of(session)[1]
+
+    rest = rig.position()
+    double.shut_door_and_start()
+    session.run_for(3)
+    assert rig.position() == rest
+    session.supervisor.resume()
+    session.until(lambda: session.report.parked)
+
+
+@pytest.mark.parametrize("close", ["M3 S1000", "M4"])
+def test_laser_mode_is_refused_for_a_gripper_on_the_spindle(make_rig, close):
+    rig = make_rig(codes=GripperCodes(close, "M5"))
+    rig.double.laser_mode = True
+    assert "$32" in rig.failure()
+
+
+def test_laser_mode_does_no_harm_to_a_gripper_on_the_coolant(rig):
+    rig.double.laser_mode = True
+    transfer(rig)
+
+
+@pytest.mark.parametrize("seconds", [0, 0.3, 1.05, 1.3, 1.5, 1.7])
+def test_a_garbled_ok_is_a_fault_that_resume_clears(rig, seconds):
+    session = Session(rig)
+    session.start_transfer()
+    session.run_for(seconds)
+    rig.double.garbles_ok = True
+    fault_of(session)
+    session.supervisor.resume()
+    session.until(lambda: session.report.parked or session.report.state == State.FAULT)
+    assert session.report.parked, session.report.error_text
+
+
+def test_a_board_that_is_slow_to_boot_is_waited_for_and_named(make_rig):
+    rig = make_rig("arduino", boot_time=12)
+    rig.double.boot_time = 10
+    rig.driver.reset()
+    assert rig.run(9) is None
+    assert rig.driver.waiting_for == f"the controller on {rig.double.port} to start"
+    transfer(rig)

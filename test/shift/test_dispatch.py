@@ -60,7 +60,8 @@ def test_a_plan_is_dropped_if_its_cells_changed_while_it_was_solved():
     request = dispatcher.next_request(True, 0)
     dispatcher.on_snapshot(OTHER, 101, 101)
     assert not dispatcher.release(request, plan(VIEW), True, 0)
-    assert dispatcher.next_request(True, 0).view == OTHER
+    assert dispatcher.next_request(True, 0) is None
+    assert dispatcher.next_request(True, 2.1).verdict.station == OTHER
 
 
 def test_a_plan_is_dropped_if_a_tray_was_pushed_while_it_was_solved():

@@ -24,8 +24,14 @@ def test_with_no_holes_nothing_moves():
     assert workshop.paths == []
 
 
-@pytest.mark.parametrize("senses", [True, False])
-@pytest.mark.parametrize("mishaps", [Mishaps(failed_pick_rate=1), Mishaps(slip_rate=1)])
+@pytest.mark.parametrize(
+    ("mishaps", "senses"),
+    [
+        (Mishaps(failed_pick_rate=1), True),
+        (Mishaps(slip_rate=1), True),
+        (Mishaps(slip_rate=1), False),
+    ],
+)
 def test_a_cell_is_tried_with_three_seedlings_and_then_skipped(mishaps, senses):
     workshop = Workshop(small_station("o.", SUPPLY), mishaps=mishaps, senses=senses)
     workshop.finish()
@@ -72,9 +78,19 @@ def test_a_transplant_that_the_gripper_felt_and_the_camera_misses_is_not_planted
     assert workshop.request.verdict.skipped == (CellRef("A", 2),)
 
 
+def test_an_unsensed_pick_that_leaves_no_trace_cannot_be_told_from_a_frozen_camera():
+    workshop = Workshop(
+        small_station("o.", SUPPLY), mishaps=Mishaps(failed_pick_rate=1), senses=False
+    )
+    workshop.finish()
+    assert (len(workshop.paths), workshop.request.verdict.skipped) == (1, (CellRef("A", 2),))
+    assert "or the gripper" in workshop.request.verdict.problem
+
+
+@pytest.mark.parametrize("target", ["o.", "o..", "o..."])
 @pytest.mark.parametrize("senses", [True, False])
-def test_a_frozen_camera_does_not_replay_the_job(senses):
-    station = small_station("o...", SUPPLY)
+def test_a_frozen_camera_does_not_replay_the_job(senses, target):
+    station = small_station(target, SUPPLY)
     workshop = Workshop(station, senses=senses)
     workshop.camera = lambda: station
     workshop.finish()

@@ -77,6 +77,10 @@ class Session:
             self.rig.spin()
             self.supervisor.tick()
 
+    def run_for(self, seconds):
+        end = self.rig.clock() + seconds * 1e9
+        self.until(lambda: self.rig.clock() >= end)
+
     def until_state(self, state):
         self.until(lambda: self.report.state in (state, State.FAULT))
         assert self.report.state == state, self.report.error_text

@@ -8,6 +8,9 @@
 - "arduino" restarts when the port is opened, and reads no line after a jog cancel until `~`.
 - "hal" never greets unasked, repeats an error until it gets an empty line, drops unread input on
   a jog cancel, and ignores a hold during a jog.
+- An open door switches the outputs off and suspends everything until cycle start. "hal" goes on
+  reporting Jog then, and ignores a cancel. With $61=1 it does nothing but show the pin.
+- "fluidnc" cuts a jog short at a soft limit, where the others refuse it.
 """
 
 import math
@@ -35,6 +38,8 @@ class GrblDouble:
         self.reports_work_position = self.inches = self.jammed = self.mute = False
         self.finds_switches, self.soft_limit = True, math.inf
         self.pins, self.x_rate = "", 48_000
+        self.laser_mode = self.ignores_door = self.garbles_ok = False
+        self.boot_time = BOOT_TIME
         self.machine = [0.0, 0.0, 0.0]
         self.lines, self.grips, self.resets, self.homings = [], [], 0, 0
         self.time, self.asked_at = 0.0, []
@@ -63,9 +68,11 @@ class GrblDouble:
 
     @property
     def moving(self):
-        return self._move is not None or self.state == "Home"
+        return (self._move is not None and not self._suspended) or self.state == "Home"
 
     def say(self, line):
+        if line == "ok" and self.garbles_ok:
+            line, self.garbles_ok = "k", False
         self._out += line.encode("latin-1") + b"\r\n"
 
     def hit_limit(self):
@@ -82,6 +89,19 @@ class GrblDouble:
             self.state = "Hold:1"
             self._cancel()
 
+    def open_door(self):
+        self.pins = "D"
+        if not self.ignores_door:
+            self._switch(False)
+            self._suspended = True
+            if self.kind != "hal":
+                self._move = None
+            self.state = "Jog" if self._move else "Door:1"
+
+    def shut_door_and_start(self):
+        self.pins, self._suspended = "", False
+        self.state = "Idle" if self.state == "Door:1" else self.state
+
     def run_foreign_job(self, target):
         self.state, self._move = "Run", (target, 20.0)
 
@@ -89,9 +109,10 @@ class GrblDouble:
         self.resets += 1
         if self._dwell is not None:
             self.say("ok")
-        if self.moving:
+        was_moving = self.moving or self._move is not None
+        if was_moving:
             self.say("ALARM:6" if self.state == "Home" else "ALARM:3")
-        self._restart("Alarm" if self.moving or self.state == "Alarm" else "Idle")
+        self._restart("Alarm" if was_moving or self.state == "Alarm" else "Idle")
         self._greet()
 
     def step(self, seconds):
@@ -123,7 +144,7 @@ class GrblDouble:
             return b""
         if not self.opened and self.kind == "arduino":
             self._restart("Alarm" if self.homing else "Idle")
-            self.machine, self._booted_at = [0.0, 0.0, 0.0], self.time + BOOT_TIME
+            self.machine, self._booted_at = [0.0, 0.0, 0.0], self.time + self.boot_time
         self.opened = True
         return received
 
@@ -132,7 +153,7 @@ class GrblDouble:
         self.state, self._input, self._stunned = state, b"", False
         self._move = self._dwell = self._booted_at = self._halts_at = self._last_error = None
         self._reports, self._held_job, self._spindle = 3, False, False
-        self._deaf = False
+        self._deaf = self._suspended = False
 
     def _greet(self):
         self.say("")
@@ -163,7 +184,7 @@ class GrblDouble:
             self._deaf = False
         elif byte == b"\x85":
             self._input = b"" if self.kind == "hal" else self._input
-            if self.state == "Jog":
+            if self.state == "Jog" and not self._suspended:
                 self._deaf = self.kind == "arduino"
                 self._cancel()
         else:
@@ -192,6 +213,8 @@ class GrblDouble:
                 self.state = "Alarm"
                 self.say("ALARM:9")
                 self.reset()
+        if self._suspended:
+            return
         if self._move is None or (self.state == "Idle" and self.time < self._starts_at):
             return
         self.state = "Jog" if self.state == "Idle" else self.state
@@ -205,6 +228,8 @@ class GrblDouble:
             self._move = self._halts_at = None
 
     def _execute_lines(self):
+        if self._suspended:
+            return
         while not (self._stunned or self._deaf or self.state.startswith(("Hold", "Home"))):
             if self._dwell is not None:
                 if self.moving:
@@ -247,6 +272,7 @@ class GrblDouble:
                 "$10=1",
                 f"$13={self.inches:d}",
                 f"$22={self.homing:d}",
+                f"$32={self.laser_mode:d}",
                 f"$110={self.x_rate:.3f}",
             ):
                 self.say(setting)
@@ -263,8 +289,9 @@ class GrblDouble:
             *work, feed = map(float, jog.groups())
             if self.state != "Idle" or self.moving:
                 return "error:8"
-            if max(work) > self.soft_limit:
+            if max(work) > self.soft_limit and self.kind != "fluidnc":
                 return "error:15"
+            work = [min(value, self.soft_limit) for value in work]
             target = [w + o for w, o in zip(work, self.offset, strict=True)]
             self._move, self._starts_at = (target, feed / 60), self.time + START_LAG
         else:

@@ -20,7 +20,7 @@ class Witness:
     """Works out from the joint states alone what the gantry has done to the plugs."""
 
     def __init__(self, node, station):
-        self.machine, self.moving, self.heard = Machine(station), False, False
+        self.machine, self.moving, self.heard = Machine(station, watch_limits=False), False, False
         node.create_subscription(JointState, "joint_states", self._on_state, 1000)
 
     def _on_state(self, message):

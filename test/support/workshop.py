@@ -2,6 +2,7 @@
 
 from support.driver_contract import Rig
 from tray_planner.job.reports import ExecutorState
+from tray_planner.motion.executor.paths import PathRefusedError
 from tray_planner.motion.executor.runner import MotionSettings
 from tray_planner.motion.executor.status import StatusThrottle
 from tray_planner.motion.executor.supervisor import Supervisor
@@ -19,7 +20,8 @@ class SimulatedRig(Rig):
         self.station, self.senses, self.tick = station, senses, tick
         self.machine = Machine(station, mishaps)
         self.time = 0.001
-        self.silent = False
+        # `losing` is how many of the next commands are lost.
+        self.silent, self.losing = False, 0
         self.connect()
 
     def connect(self):
@@ -31,7 +33,13 @@ class SimulatedRig(Rig):
         self.driver = TrajectoryDriver(self.station, self.tracker, jaws, send, seconds, seconds)
 
     def _sender(self, follower):
-        return lambda knots: follower.follow(follower.names, [Waypoint(*knot) for knot in knots])
+        def send(knots):
+            if self.losing:
+                self.losing -= 1
+            else:
+                follower.follow(follower.names, [Waypoint(*knot) for knot in knots])
+
+        return send
 
     def clock(self):
         return round(self.time * 1e9)
@@ -69,6 +77,7 @@ class Workshop:
         self.bench = self.rig.machine.bench
         self.dispatcher = Dispatcher(max_attempts=3)
         self.camera = lambda: self.bench.station
+        self.obstruction, self.skew = "", 0
         self.plan = self.request = None
         self.summaries, self.paths = [], []
         self.restart_executor()
@@ -94,14 +103,19 @@ class Workshop:
         if self.throttle.lets_through(report, self.rig.time):
             self.dispatcher.on_status(report)
         if report.parked:
-            self.executor.on_snapshot(self.camera(), now)
-            self.dispatcher.on_snapshot(self.camera(), now, now)
+            view, stamp = self.camera(), now + round(self.skew * 1e9)
+            self.executor.on_camera_report(self.obstruction)
+            self.executor.on_snapshot(view, stamp)
+            self.dispatcher.on_snapshot(view, stamp, now)
         if self.planning and (request := self.dispatcher.next_request(True, self.rig.time)):
             self.request, solved = request, plan(request.verdict.station, solver="greedy")
             self.summaries += request.verdict.summaries
             self.plan, send = self.dispatcher.finish(request, solved, True, self.rig.time)
             if send:
-                self.send(self.plan.route, request.stamp)
+                try:
+                    self.send(self.plan.route, request.stamp)
+                except PathRefusedError as refusal:
+                    self.executor.note_refusal(refusal)
 
     def until(self, condition):
         deadline = self.rig.time + 2000
@@ -116,13 +130,15 @@ class Workshop:
     def until_state(self, state):
         self.until(lambda: self.report.state == state)
 
+    def is_finished(self):
+        return (
+            self.report.state == ExecutorState.IDLE
+            and self.plan is not None
+            and not self.plan.transfers
+            and not self.dispatcher.is_confirming
+            and self.report.is_fresh(self.request.stamp)
+        )
+
     def finish(self):
         self.step()
-        self.until(
-            lambda: (
-                self.report.state == ExecutorState.IDLE
-                and self.plan is not None
-                and not self.plan.transfers
-                and self.report.is_fresh(self.request.stamp)
-            )
-        )
+        self.until(self.is_finished)

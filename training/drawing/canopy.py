@@ -46,7 +46,14 @@ def sow(random: Random, layout: Layout, crop: Crop) -> Array:
     low, high = [(0, 0), (0.03, 0.35), (0.35, 0.75), (0.75, 1)][
         random.choice(4, p=[0.06, 0.44, 0.3, 0.2] if crop.reach > 0.8 else [0.09, 0.13, 0.3, 0.48])
     ]
-    return np.asarray((random.random((SPAN, SPAN)) < random.uniform(low, high)) & layout.present)
+    planted = (random.random((SPAN, SPAN)) < random.uniform(low, high)) & layout.present
+    if chance(random, 0.15):
+        # Rows that were never sown, or have been picked.
+        first = random.integers(SPAN)
+        (planted if chance(random, 0.5) else planted.T)[first : first + random.integers(1, 4)] = (
+            False
+        )
+    return np.asarray(planted)
 
 
 def draw_canopy(
@@ -61,13 +68,18 @@ def draw_canopy(
     wander = random.uniform(0.12, 0.3) if is_leggy else random.uniform(0, 0.13) * (not is_low)
     scatter, uneven = random.uniform(0.02, 0.13), random.uniform(0.04, 0.28)
     weak_share, is_mixed = 0.3 * random.random() ** 1.5, chance(random, 0.05)
+    # In an overgrown tray the crowns stand anywhere, and the grader must learn to doubt it.
+    is_overgrown = crop.reach > 0.6 and not is_low and chance(random, 0.15)
+    most_lean = MAX_LEGGY_LEAN if is_leggy else MAX_LEAN
+    if is_overgrown:
+        wander, most_lean, uneven = random.uniform(0.5, 0.9), 2, 0.35
     if crop.habit == "simulated":
         scatter, uneven, weak_share, is_mixed = 0.02, 0, random.random() ** 3, False
     elif plain:
         scatter, wander = scatter / 2, wander / 2
     stem = random_hsv(random, (-30, 100), (0.1, 0.5), (0.35, 0.9))
     stem_width = random.uniform(0.02, 0.045) if is_leggy else random.uniform(0.008, 0.03)
-    bolting = random.uniform(0.2, 0.8) if crop.habit == "rosette" and chance(random, 0.22) else 0
+    bolting = random.uniform(0.2, 0.8) if crop.habit == "rosette" and chance(random, 0.28) else 0
     others = [random_crop(random, plain) for _ in range(SPAN if is_mixed else 0)]
 
     plants = []
@@ -83,9 +95,9 @@ def draw_canopy(
         lean = complex(
             *tall * (height * layout.lean[row, col] + to_light + random.normal(0, wander, 2))
         )
-        lean *= min(1, (MAX_LEGGY_LEAN if is_leggy else MAX_LEAN) / (abs(lean) + 1e-6))
+        lean *= min(1, most_lean / (abs(lean) + 1e-6))
         root = complex(*layout.centres[row, col] + random.normal(0, scatter, 2).clip(-0.3, 0.3))
-        if abs(lean) > 0.08:
+        if abs(lean) > 0.08 and not (is_overgrown and chance(random, 0.7)):
             parts.insert(0, Part(curve(random, -lean, 0, 0.12), stem, stem_width))
         if not is_weak and chance(random, bolting):
             parts += _flower_stalk(random, colour)
@@ -100,10 +112,10 @@ def draw_canopy(
 
 
 def _flower_stalk(random: Random, colour: Array) -> list[Part]:
-    tip = random.uniform(0.6, 2.2) * np.exp(2j * np.pi * random.random())
+    tip = random.uniform(0.7, 2.6) * np.exp(2j * np.pi * random.random())
     stalk = curve(random, 0, tip, 0.12)
     parts = [Part(stalk, colour * 1.15, random.uniform(0.01, 0.028))]
-    for fork in stalk[random.integers(3, len(stalk), 4)]:
+    for fork in stalk[random.integers(4, len(stalk), random.integers(3, 10))]:
         end = fork + complex(*random.normal(0, 0.13, 2))
         parts.append(Part(np.array([fork, end]), colour * 1.1, 0.012))
         parts.append(Part(np.array([end, end + 0.02]), colour * 1.2, random.uniform(0.02, 0.06)))

@@ -129,14 +129,22 @@ def add_obstacle(picture: Array, random: Random) -> tuple[Array, Array, bool]:
         colour = random_hsv(random, (-180, 60), (0, 0.9 if chance(random, 0.3) else 0.1), (0.7, 1))
         is_square, cell = chance(random, 0.4), random.integers(1, CELLS + 1, 2)
         for _ in range(random.integers(1, 5)):
-            cell = cell + random.integers(-1, 2, 2) if chance(random, 0.3) else random.integers(1, CELLS + 1, 2)
+            cell = (
+                cell + random.integers(-1, 2, 2)
+                if chance(random, 0.3)
+                else random.integers(1, CELLS + 1, 2)
+            )
             at = cell * float(SIDE)
             if is_square:
                 _box(mask, at, np.full(2, random.uniform(0.8, 1.05) * SIDE), 0, [255])
             else:
                 extent = random.uniform((0.7, 0.3), (1.8, 0.8)) * SIDE
                 _box(mask, at + random.normal(0, 8, 2), extent, random.uniform(0, np.pi), [255])
-    surface = shaded(colour) if chance(random, 0.6 if kind == "labels" else 0.2) else draw_surface(random, colour)
+    surface = (
+        shaded(colour)
+        if chance(random, 0.6 if kind == "labels" else 0.2)
+        else draw_surface(random, colour)
+    )
     if kind == "labels" and chance(random, 0.6):
         _write(surface, random, at - 12, random.uniform(6, 14), [30, 30, 30])
     if kind == "beam" and chance(random, 0.5):

@@ -46,11 +46,11 @@ def draw_medium(random: Random, layout: Layout, kind: str, plain: bool) -> Array
     picture = shaded(colour, shade)
     if kind not in SLABS and (not plain or chance(random, 0.3)):
         picture = _add_grains(picture, random, colour, shade)
-    if chance(random, 0.3):
+    if chance(random, 0.35):
         picture = _add_algae(picture, random, layout, colour, shade)
     if chance(random, 0.85 if kind in SLABS else 0.2):
         picture = _add_dibbles(picture, random, layout, kind)
-    if chance(random, 0.5 if kind in SLABS else 0.3):
+    if chance(random, 0.75 if kind in SLABS else 0.3):
         _add_seeds(picture, random, layout)
     return picture
 
@@ -76,7 +76,14 @@ def _add_algae(picture: Array, random: Random, layout: Layout, soil: Array, shad
     patches = noise(random, log_uniform(random, 6, 60)) + 0.4 * noise(random, 2.5)
     patches += layout.spread(random.normal(0, random.uniform(0, 1.3), (SPAN, SPAN)))
     opacity = np.clip(patches - random.uniform(-0.3, 1.6), 0, 1) * random.uniform(0.3, 0.95)
-    return blend(picture, shaded(colour, shade), opacity)
+    picture = blend(picture, shaded(colour, shade), opacity)
+    if chance(random, 0.5):
+        # Moss starts as many dull specks, wherever the film is.
+        moss = shaded(green * min(soil.max() * random.uniform(1, 1.7), 170) / 255, shade)
+        picture = blend(
+            picture, moss, specks(random, 0.33) * ramp(patches - random.uniform(0.3, 1.3))
+        )
+    return picture
 
 
 def _add_dibbles(picture: Array, random: Random, layout: Layout, kind: str) -> Array:
@@ -96,9 +103,9 @@ def _add_seeds(picture: Array, random: Random, layout: Layout) -> None:
     """Seeds, pellets and beads of fertiliser, none of which is a plant."""
     colour = [
         random_hsv(random, (32, 56), (0.35, 0.95), (0.65, 1)),
-        random_hsv(random, (0, 35), (0.3, 0.8), (0.1, 0.6)),
+        random_hsv(random, (0, 48), (0.15, 0.8), (0.1, 0.7)),
         random_hsv(random, (175, 260 if chance(random, 0.6) else 410), (0, 0.9), (0.5, 1)),
-    ][random.choice(3, p=[0.45, 0.25, 0.3])]
+    ][random.choice(3, p=[0.42, 0.36, 0.22])]
     share, scatter = log_uniform(random, 0.1, 2), random.uniform(0.04, 0.2)
     length, most = log_uniform(random, 0.05, 0.17) * SIDE, random.choice([1, 1, 1, 3])
     axes = length, length * random.uniform(0.55, 1)

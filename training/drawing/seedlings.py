@@ -68,7 +68,7 @@ def random_crop(random: Random, plain: bool, habit: str = "") -> Crop:
     hue, saturation, value = {
         "green": ((72, 135), (0.3, 0.85), (0.45 if small else 0.28, 0.85)),
         "pale": ((70, 160), (0.08, 0.35), (0.4, 0.95)),
-        "yellow": ((60, 80), (0.4, 0.95), (0.55, 0.95)),
+        "yellow": ((66 if small else 60, 82), (0.4, 0.95), (0.55, 0.95)),
         "red": ((290, 375), (0.25, 0.75), (0.2, 0.6)),
     }[tone]
     fewest, most = {"rosette": (4, 12), "broad": (2, 6), "lobed": (2, 5), "star": (4, 6)}.get(

@@ -134,17 +134,37 @@ def _draw_cavity(
     random: Random, inner: Array, below: tuple[Array, Array], roundness: float
 ) -> Array:
     """An emptied cell: its sloping sides, its floor, and what shows through the drain."""
-    level = _distance(*below, roundness, 0)
-    floor = ramp((random.uniform(0.12, 0.33) - level) * SIDE)
-    depth = log_uniform(random, 0.06, 1.2) * (0.5 + level) * (1 + random.uniform(-0.5, 0.9) * floor)
+    level, size = _distance(*below, roundness, 0), random.uniform(0.12, 0.34)
+    floor = ramp((size - level) * SIDE)
+    depth = log_uniform(random, 0.08, 1.6) * (0.5 + level)
+    if chance(random, 0.4):
+        # Each side catches the light differently, and may have a step or a rib.
+        depth *= 1 + random.uniform(-0.3, 0.3) * np.sign(np.abs(below[0]) - np.abs(below[1]))
+        depth *= 1 + random.uniform(-0.4, 0.8) * ramp(
+            0.5 - np.abs(level - random.uniform(0.3, 0.5)) * SIDE
+        )
     cavity = darken(inner, depth * (1 + random.uniform(0, 0.2) * crumbs(random, 0.7)))
-    if chance(random, 0.65):
-        reach = cv2.magnitude(*below) + random.uniform(0, 0.04) * noise(random, 5)
-        drain = ramp((random.uniform(0.05, 0.2) - reach) * SIDE)
-        if chance(random, 0.25):
-            drain = floor * specks(random, 1.5)
-        bench = shaded(any_colour(random) * random.uniform(0.2, 1), 1 + 0.2 * noise(random, 4))
-        cavity = blend(cavity, bench, drain)
+    bottom = darken(inner, depth * random.uniform(0.5, 1.9))
+    if chance(random, 0.3):
+        # Wet or shiny, it reflects the lamp.
+        bottom = cv2.add(
+            bottom, shaded(np.full(3, random.uniform(15, 120)), 1 + 0.3 * noise(random, 30))
+        )
+    cavity = blend(cavity, bottom, floor)
+    if chance(random, 0.75):
+        across, along = np.abs(below[0]), np.abs(below[1])
+        drain = {
+            "hole": lambda: ramp(
+                (random.uniform(0.05, 0.2) - cv2.magnitude(*below)) * SIDE + 0.8 * noise(random, 5)
+            ),
+            "four": lambda: ramp(
+                (random.uniform(0.03, 0.07) - cv2.magnitude(across - size / 2, along - size / 2))
+                * SIDE
+            ),
+            "debris": lambda: specks(random, 1.5),
+        }[choose(random, {"hole": 5, "four": 3, "debris": 2})]()
+        bench = shaded(any_colour(random) * log_uniform(random, 0.1, 1), 1 + 0.2 * noise(random, 4))
+        cavity = blend(cavity, bench, drain * floor)
     return cavity
 
 

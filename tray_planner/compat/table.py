@@ -92,6 +92,8 @@ NAMES = {
         "NOWHERE": "job.conversions:NOWHERE",
     },
     "motion.paths": {"checked_stops": "compat.untyped_stops:checked_stops"},
+    "motion.profile": {"brake": "compat.replaced:brake"},
+    "motion.supervisor": {"REMEMBERED_PATHS": "motion.executor.admission:REMEMBERED_PATHS"},
     "motion.steps": {
         "route_steps": "compat.untyped_stops:route_steps",
         "visit_steps": "compat.untyped_stops:visit_steps",
@@ -122,6 +124,7 @@ NAMES = {
         "Settings": "planning.solvers.settings:GeneticSettings",
     },
     "planning.tally": {
+        "TELLING_PICKS": "compat.replaced:TELLING_PICKS",
         "NEW_TRAY_FLIPS": "shift.history:NEW_TRAY_FLIPS",
         "NEW_TRAY_SHARE": "shift.history:NEW_TRAY_SHARE",
         "Tally": "shift.tracker:TrayTracker",

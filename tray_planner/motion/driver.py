@@ -16,6 +16,10 @@ class ErrorCode(IntEnum):
     BAD_PATH = 1
     STALE_PATH = 2
     BUSY = 3
+    UNSAFE_PATH = 4
+    WRONG_CLOCK = 5
+    VIEW_BLOCKED = 6
+    NO_VIEW = 7
     FEEDBACK_LOST = 10
     STALLED = 11
     POSITION_ERROR = 12
@@ -24,6 +28,8 @@ class ErrorCode(IntEnum):
     PLANNING_FAILED = 15
     PLUG_HELD = 16
     PROGRESS_NOT_SAVED = 17
+    STOP_FAILED = 18
+    NOT_READY = 19
 
 
 class MachineError(Exception):
@@ -53,7 +59,8 @@ class Driver(Protocol):
     """A gantry with a gripper. No call blocks, and all come from one thread.
 
     The job gives one command at a time, checks the measured position itself once `busy` clears,
-    and times out a command that never ends.
+    and times out a command that never ends. It repeats `pause` or `stop` while the gantry goes on
+    moving. A driver may also have `waiting_for`, words for what keeps `poll` from reporting.
     """
 
     def poll(self) -> Feedback | None:

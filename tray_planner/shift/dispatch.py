@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
 
-from tray_planner.job.reports import ExecutorReport, ExecutorState, JobReport
+from tray_planner.job import ExecutorReport, ExecutorState
+from tray_planner.job.clocks import ahead_of_clock
+from tray_planner.motion.driver import ErrorCode
 from tray_planner.planning.result import Plan, defer_cleared
+from tray_planner.shift.history_file import Store, from_json, to_json
+from tray_planner.shift.jobs import JobFollower
 from tray_planner.shift.tracker import Assessment, TrayTracker
 from tray_planner.station import Station
+from tray_planner.station.model import layout
 
 # Seconds until a path that no job has taken is planned afresh; the wait doubles each time.
 FIRST_RETRY = 2.0
 LAST_RETRY = 60.0
+# Seconds that a change must show before it is believed.
+CONFIRM_TIME = 2.0
 CONFIRM_DISCARDS = ("auto", "always", "never")
 
 
@@ -33,39 +41,72 @@ class Dispatcher:
     plan to `finish`.
 
     `confirm_discards` says when the camera must see a cell cleared before it is planted; auto:
-    unless the gripper senses plugs. Stamps are nanoseconds of ROS time; `wall_time` is seconds.
+    unless the gripper senses plugs. The trays' histories are kept in `store`, and `log` gets each
+    tray's line. Set `is_exact` while the snapshots come from a file, and not from a camera.
+    Stamps are nanoseconds of ROS time; `wall_time` is seconds.
     """
 
-    def __init__(self, max_attempts: int, confirm_discards: str = "auto") -> None:
-        self._confirm_discards = confirm_discards
-        self._tracker = TrayTracker(max_attempts)
+    def __init__(
+        self,
+        max_attempts: int,
+        confirm_discards: str = "auto",
+        confirm_time: float = CONFIRM_TIME,
+        store: Store | None = None,
+        log: Callable[[dict[str, Any]], None] = lambda _: None,
+    ) -> None:
+        self._confirm_discards, self._confirm_time = confirm_discards, confirm_time
+        self._store, self._log = store, log
+        self.is_exact = False
+        # Why the last snapshot was dropped, if it was.
+        self.clock_problem = ""
+        self._tracker, self._jobs = TrayTracker(max_attempts), JobFollower()
+        self._saved: dict[str, Any] | None = None
+        self._summaries: list[dict[str, Any]] = []
         self._snapshot: tuple[Station, int] | None = None
+        self._observed: tuple[Station, int] | None = None
+        self._camera_repeats = False
+        self._confirming_since: float | None = None
         self._status: ExecutorReport | None = None
-        self._ended: list[JobReport] = []
         self._planned: Hashable = None
         self._sent: Request | None = None
         self._untaken = False
         self._retry_at, self._retry_wait = 0.0, FIRST_RETRY
+        if store is not None:
+            store.load(lambda state: from_json(state, self._tracker, self._jobs))
+            self._save()
 
     def on_snapshot(self, view: Station, stamp: int, now: int) -> None:
         """Keep the newest snapshot. One without a stamp counts only if it shows a change."""
-        if stamp or self._snapshot is None or view != self._snapshot[0]:
+        self.clock_problem = ahead_of_clock("the camera's snapshot", stamp, now)
+        last = self._snapshot
+        if self.clock_problem or (last is not None and 0 < stamp < last[1] <= now):
+            return
+        if stamp or last is None or view != last[0]:
+            self._camera_repeats |= last is not None and view == last[0] and self._is_fresh(last[1])
             self._snapshot = view, stamp or now
+            self._observe()
 
     def on_status(self, status: ExecutorReport) -> None:
         """Takes the executor's status, and keeps each job that has ended for the next look."""
-        job, last = status.job, self._status.job if self._status else status.job
-        same_job = (job.executor_id, job.number) == (last.executor_id, last.number)
-        if last.active and not same_job:
-            self._ended.append(last)  # Its executor has died.
-        if job.number and not job.active and (last.active or not same_job):
-            self._ended.append(job)
-        if self._sent is not None and job.path_stamp == self._sent.stamp:
+        self._jobs.on_status(status)
+        is_taken = self._sent is not None and status.job.path_stamp == self._sent.stamp
+        if is_taken or status.error_code == ErrorCode.VIEW_BLOCKED:
             self._untaken, self._retry_wait = False, FIRST_RETRY
         self._status = status
 
     # Their released names.
     see, hear = on_snapshot, on_status
+
+    @property
+    def is_confirming(self) -> bool:
+        """Whether it is waiting to see if a change is real."""
+        return self._tracker.is_confirming
+
+    def on_absent(self, names: Iterable[str]) -> None:
+        """The camera sees no tray in these places."""
+        for name in names:
+            if history := self._tracker.histories.get(name):
+                history.was_absent = True
 
     def next_request(self, has_executor: bool, wall_time: float) -> Request | None:
         """What to plan now, if anything. Each situation is handed out once."""
@@ -73,11 +114,12 @@ class Dispatcher:
             return None
         view, stamp = self._snapshot
         status = self._status if has_executor else None
-        situation: Hashable = view.trays
         if has_executor:
             if status is None or not self._may_plan(status, stamp):
                 return None
-            situation = view.trays, status.state, status.parked_since
+            self._observe()
+            if self._should_wait(wall_time):
+                return None
             if self._untaken and self._sent is not None:
                 if wall_time < self._retry_at or stamp == self._sent.stamp:
                     return None
@@ -85,15 +127,22 @@ class Dispatcher:
                 self._retry_wait = min(2 * self._retry_wait, LAST_RETRY)
         elif self._predates_last_move(stamp):
             return None
+        elif self._jobs.last is None and self._status is None:
+            # Another executor does the work, so each snapshot is all that there is to go by.
+            self._take_in(view, stamp, is_exact=True)
+        assessment = self._tracker.assess(view)
+        situation: Hashable = view.trays, assessment.station.trays
+        if status is not None:
+            is_blocked = status.error_code == ErrorCode.VIEW_BLOCKED
+            situation = situation, status.state, status.parked_since, is_blocked
         if situation == self._planned:
             return None
         self._planned = situation
-        ended, self._ended = self._ended, []
-        verdict = self._tracker.look(view, ended, status is not None and status.senses_grip)
+        assessment, self._summaries = replace(assessment, summaries=tuple(self._summaries)), []
         if status is None:
-            return Request(view, stamp, verdict)
-        preview = status.state != ExecutorState.IDLE
-        return Request(view, stamp, verdict, preview, not status.senses_grip)
+            return Request(view, stamp, assessment)
+        preview = status.state != ExecutorState.IDLE or is_blocked
+        return Request(view, stamp, assessment, preview, not status.senses_grip)
 
     def finish(
         self, request: Request, plan: Plan, has_executor: bool, wall_time: float
@@ -111,9 +160,69 @@ class Dispatcher:
         if has_executor and not self._still_holds(request, plan):
             self._planned = None
             return False
+        if self._status is not None:
+            self._jobs.on_sent(request.stamp, plan.route)
+            self._planned, planned = None, self._planned
+            # A path that could not be saved does not go out, and is planned again.
+            self._save()
+            self._planned = planned
         self._sent, self._untaken = request, has_executor
         self._retry_at = wall_time + self._retry_wait
         return True
+
+    def _is_fresh(self, stamp: int) -> bool:
+        return self._status is not None and self._status.is_fresh(stamp)
+
+    def _observe(self) -> None:
+        """Every look at the parked bench counts, whether or not it is planned from."""
+        snapshot, status = self._snapshot, self._status
+        if snapshot is None or status is None or snapshot is self._observed:
+            return
+        view, stamp = snapshot
+        if not status.is_fresh(stamp) or status.job.active:
+            return
+        is_news = self._observed is None or view != self._observed[0]
+        self._observed, is_first = snapshot, not self._tracker.histories
+        self._tracker.meet(view)
+        ended = self._jobs.take_ended(view)
+        for job in ended:
+            self._confirming_since = None
+            if is_first:
+                # With no history, the executor's last job at least tells which plants are ours.
+                self._tracker.protect(job.stops)
+                continue
+            self._tracker.record(job.stops, job.report, status.senses_grip)
+            if job.stalled_at is not None:
+                self._tracker.record_stall(job.stalled_at)
+        if is_news or ended or self._tracker.is_unsettled:
+            self._take_in(view, stamp, self.is_exact)
+
+    def _take_in(self, view: Station, time: int, is_exact: bool) -> None:
+        confirm_time = 0 if is_exact else round(self._confirm_time * 1e9)
+        summaries = self._tracker.observe(view, time, confirm_time, is_exact)
+        self._summaries += summaries
+        for summary in summaries:
+            self._log(summary)
+        self._save()
+
+    def _should_wait(self, wall_time: float) -> bool:
+        """Whether to wait for more looks. A view that never comes to rest is planned around."""
+        if not self._tracker.is_confirming or self._snapshot is None:
+            self._confirming_since = None
+            return False
+        if self._confirming_since is None:
+            self._confirming_since = wall_time
+        waited = wall_time - self._confirming_since
+        if waited > self._confirm_time and not self._camera_repeats:
+            # A camera that looks once after each job has said all that it will.
+            view, stamp = self._snapshot
+            self._take_in(view, stamp + round(waited * 1e9), self.is_exact)
+        return self._tracker.is_confirming and waited < 3 * self._confirm_time
+
+    def _save(self) -> None:
+        if self._store is not None and (state := to_json(self._tracker, self._jobs)) != self._saved:
+            self._store.save(state)
+            self._saved = state
 
     def _may_plan(self, status: ExecutorReport, stamp: int) -> bool:
         waiting = status.state in (ExecutorState.IDLE, ExecutorState.PAUSED)
@@ -128,12 +237,8 @@ class Dispatcher:
         status = self._status
         if status is None or self._snapshot is None or status.state != ExecutorState.IDLE:
             return False
-        newest, planned = self._snapshot[0], request.view
-        if not status.is_fresh(request.stamp) or _layout(newest) != _layout(planned):
+        newest, planned = self._tracker.assess(self._snapshot[0]).station, request.verdict.station
+        if not status.is_fresh(request.stamp) or layout(newest) != layout(planned):
             return False
         cells = (cell for transfer in plan.transfers for cell in transfer if cell is not None)
         return all(newest.state(cell) == planned.state(cell) for cell in cells)
-
-
-def _layout(station: Station) -> list[Hashable]:
-    return [(t.name, t.rows, t.cols, t.origin, t.rotation) for t in station.trays]

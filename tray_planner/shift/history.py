@@ -3,92 +3,170 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from typing import Any
 
 from tray_planner.station import CellState, Role, Tray
 
-# A tray is new when this many cells gain or lose a plant untouched, or this share changes at all.
+# A tray is another one if this many cells have changed between healthy and empty untouched,
+# or if this many healthy plants, and this share of the cells, have become weak.
 NEW_TRAY_FLIPS = 2
+NEW_TRAY_WEAK = 4
 NEW_TRAY_SHARE = 0.05
+
+EMPTY, WEAK, HEALTHY = CellState.EMPTY, CellState.WEAK, CellState.HEALTHY
+
+
+class Expectation(Enum):
+    """What the next look should show in a cell that has been worked on."""
+
+    CLEARED = "cleared"
+    PLANTED = "planted"
+    # A plug went in for all we know, so the cell gets no second one, whatever it looks like.
+    SURELY_PLANTED = "surely planted"
+    # The work may not have been done, and does not count as a try.
+    IN_DOUBT = "in doubt"
 
 
 @dataclass
 class TrayHistory:
-    """Cells are given by number.
+    """Cells are given by number. `number` counts the trays that have lain in this place.
 
-    `known` keeps each cell's last known state through a blocked view. `expected` says, for cells
-    that have been worked on since they were last seen, whether they should now hold a plant.
-    `felt_planted` are those among them where the gripper sensed a plug going in.
+    `known` has each cell as first seen, or as seen after the last work on it. `best` has the best
+    that it has looked since. Plants do not shrink or vanish, so a cell that looks worse than its
+    best has been misgraded at least once, and is left alone. So are the plants in `ours`: a fresh
+    transplant may look weak beside older ones. `stalled` are the cells that the gantry could not
+    reach. `was_absent` says that the camera has seen the place without a tray.
     """
 
     known: Tray
+    number: int = 1
     logged: bool = False
-    was_hidden: bool = False
-    expected: dict[int, bool] = field(default_factory=dict)
+    was_absent: bool = False
+    best: dict[int, CellState] = field(default_factory=dict)
+    expected: dict[int, Expectation] = field(default_factory=dict)
     failures: Counter[int] = field(default_factory=Counter)
     planted: set[int] = field(default_factory=set)
-    felt_planted: set[int] = field(default_factory=set)
+    ours: set[int] = field(default_factory=set)
     given_up: set[int] = field(default_factory=set)
+    stalled: set[int] = field(default_factory=set)
     cleared: set[int] = field(default_factory=set)
     distance: float = 0.0
     seconds: float = 0.0
 
-    def is_replaced_by(self, tray: Tray) -> bool:
-        """Whether this look shows another tray in the same place."""
-        if (tray.role, tray.rows, tray.cols) != (self.known.role, self.known.rows, self.known.cols):
-            return True
-        changes = [
-            pair
-            for cell, pair in enumerate(zip(self.known.cells, tray.cells, strict=True), 1)
-            if pair[0] != pair[1] and CellState.UNKNOWN not in pair and cell not in self.expected
-        ]
-        flips = sum(CellState.EMPTY in pair for pair in changes)
-        enough = 1 if self.was_hidden else max(3, NEW_TRAY_SHARE * len(tray.cells))
-        return flips >= NEW_TRAY_FLIPS or len(changes) >= enough
+    def changes(self, seen: Mapping[int, CellState]) -> dict[int, tuple[CellState, CellState]]:
+        """The untouched cells that differ from what is known, with their states then and now."""
+        pairs = ((cell, (self.known.cells[cell - 1], state)) for cell, state in seen.items())
+        return {
+            cell: pair
+            for cell, pair in pairs
+            if pair[0] not in (pair[1], CellState.UNKNOWN) and cell not in self.expected
+        }
 
-    def update(self, tray: Tray, max_attempts: int) -> None:
-        """Takes in a look, and counts a failure for each cell that is not as expected."""
-        seen = {n: state for n, state in enumerate(tray.cells, 1) if state != CellState.UNKNOWN}
-        self.known = replace(tray, cells=self.known.cells).with_cells(seen)
-        self.was_hidden = 2 * len(seen) < len(tray.cells)
-        for cell in self.expected.keys() & seen.keys():
-            wants_plant, state = self.expected.pop(cell), seen[cell]
-            if wants_plant:
-                is_old_weak_plant = state == CellState.WEAK and cell not in self.planted
-                failed = state == CellState.EMPTY or is_old_weak_plant
-            else:
-                failed = state != CellState.EMPTY
-            if state == CellState.EMPTY:
-                self.planted.discard(cell)
-            # A seedling that would not come out gets no second try: there are others.
-            # Nor does a cell where the gripper felt a plug go in: the camera may have missed it.
-            may_retry = tray.role == Role.TARGET and cell not in self.felt_planted
-            self.felt_planted.discard(cell)
-            if failed:
-                self.failures[cell] += 1
-                if not may_retry or self.failures[cell] >= max_attempts:
-                    self.given_up.add(cell)
+    def is_replaced_by(self, seen: Mapping[int, CellState]) -> bool:
+        """Whether these cells show another tray in the same place."""
+        changes = self.changes(seen)
+        native = [pair for cell, pair in changes.items() if cell not in self.ours]
+        counts = Counter(changes.values())
+        flips = counts[HEALTHY, EMPTY] + counts[EMPTY, HEALTHY]
+        if flips >= NEW_TRAY_FLIPS or (self.was_absent and (flips or native)):
+            return True
+        # A finished tray is about to be changed, and a good one has few holes.
+        if self.logged and self.known.role == Role.TARGET and counts[HEALTHY, EMPTY]:
+            return True
+        return native.count((HEALTHY, WEAK)) >= max(
+            NEW_TRAY_WEAK, NEW_TRAY_SHARE * len(self.known.cells)
+        )
+
+    def successor(self, tray: Tray) -> TrayHistory:
+        """The history of the tray that has replaced this one.
+
+        In case it has not, a cell of ours that looks as it did stays protected.
+        """
+        history = TrayHistory(tray, self.number + 1)
+        if len(tray.cells) == len(self.known.cells):
+            for cell in self.ours:
+                now = tray.cells[cell - 1]
+                as_before = now in (self.known.cells[cell - 1], CellState.UNKNOWN)
+                if now != HEALTHY and (as_before or (now == WEAK and not self.was_absent)):
+                    history.ours.add(cell)
+        return history
+
+    def count_failure(self, cell: int, max_attempts: int) -> None:
+        """A seedling that would not come out gets no second try: there are others."""
+        self.failures[cell] += 1
+        if self.known.role == Role.SUPPLY or self.failures[cell] >= max_attempts:
+            self.given_up.add(cell)
+
+    def update(self, tray: Tray, steady: Mapping[int, CellState], max_attempts: int) -> None:
+        """Takes in a look, of which the `steady` cells have been confirmed by others."""
+        accepted = {}
+        for cell, state in enumerate(tray.cells, 1):
+            if state == CellState.UNKNOWN:
+                continue
+            if cell in self.expected:
+                # Empty is the one grade after which a plug goes in, so one look is not enough.
+                if state == EMPTY and tray.role == Role.TARGET and cell not in steady:
+                    continue
+                self._resolve(cell, state, max_attempts)
+                accepted[cell] = state
+            elif self.known.cells[cell - 1] == CellState.UNKNOWN:
+                accepted[cell] = state
+        self.known = replace(tray, cells=self.known.cells).with_cells(accepted)
+        self.note_best(tray)
+
+    def note_best(self, tray: Tray) -> None:
+        """Remembers each cell that looks better than it has before."""
+        for cell, state in enumerate(tray.cells, 1):
+            if state > self.best.get(cell, CellState.UNKNOWN):
+                self.best[cell] = state
 
     def left_alone(self, tray: Tray) -> list[int]:
-        """Given up, or ours: a fresh transplant may look weak beside older plants."""
+        """The cells of this look that must not be worked on, though they seem to call for it."""
         if tray.role == Role.SUPPLY:
             return sorted(self.given_up)
-        weak = set(tray.numbers(CellState.WEAK))
-        lacking = weak.union(tray.numbers(CellState.EMPTY))
-        return sorted((self.given_up & lacking) | (self.planted & weak))
+        return [
+            cell
+            for cell in tray.numbers(EMPTY, WEAK)
+            if cell in self.given_up
+            or cell in self.ours
+            or cell in self.expected
+            or tray.cells[cell - 1] < self.best.get(cell, EMPTY)
+        ]
 
     def summary(self, finished: bool) -> dict[str, Any]:
         """The tray's line in the shift log."""
         tray = self.known
+        unfilled = [cell for cell in tray.numbers(EMPTY, WEAK) if not self.awaits_plant(cell)]
         return {
             "tray": tray.name,
+            "number": self.number,
             "finished": finished,
             "filled": len(self.planted),
             "discarded": len(self.cleared),
             "failed_tries": sum(self.failures.values()),
-            "skipped": self.left_alone(tray),
-            "unfilled": tray.numbers(CellState.EMPTY, CellState.WEAK),
+            "skipped": [cell for cell in self.left_alone(tray) if cell in unfilled],
+            "unfilled": unfilled,
             "distance_mm": round(1000 * self.distance, 1),
             "time_s": round(self.seconds, 2),
         }
+
+    def awaits_plant(self, cell: int) -> bool:
+        """Whether the cell has been planted, and not been seen since."""
+        return self.expected.get(cell) in (Expectation.PLANTED, Expectation.SURELY_PLANTED)
+
+    def _resolve(self, cell: int, state: CellState, max_attempts: int) -> None:
+        expectation = self.expected.pop(cell)
+        if state != EMPTY:
+            if expectation is Expectation.CLEARED:
+                self.count_failure(cell, max_attempts)
+            return
+        self.planted.discard(cell)
+        if expectation is Expectation.SURELY_PLANTED:
+            self.count_failure(cell, 1)
+            return
+        self.ours.discard(cell)
+        if expectation is Expectation.PLANTED:
+            self.count_failure(cell, max_attempts)

@@ -45,11 +45,13 @@ class Record:
 
 @dataclass(frozen=True)
 class Mishaps:
-    """The chances that a pick leaves the plug behind, and that a lifted plug slips off."""
+    """The chances that a pick leaves the plug behind, that a lifted plug is lost, and that the
+    jaws slide off it during the lift, so that it stays in its cell."""
 
     failed_pick_rate: float = 0.0
     slip_rate: float = 0.0
     seed: int = 0
+    slip_back_rate: float = 0.0
 
 
 class Bench:
@@ -61,6 +63,7 @@ class Bench:
         self.carried: CellState | None = None
         self.soil = set(self._bare_soil(station.trays))
         self.picks = 0
+        self._source: CellRef | None = None
         self.mishaps = mishaps
 
     def load(self, trays: Sequence[Tray]) -> None:
@@ -83,13 +86,22 @@ class Bench:
         if self._chance("pick") < self.mishaps.failed_pick_rate:
             self.record.failed_picks += 1
             return
-        self.carried = self.station.state(cell)
+        self.carried, self._source = self.station.state(cell), cell
         self.soil.discard(cell)
         self.station = self.station.with_cells({cell: CellState.EMPTY})
 
     def carry(self) -> None:
         """Called when the tip has risen clear of the plants."""
-        if self.carried is not None and self._chance("slip") < self.mishaps.slip_rate:
+        source, self._source = self._source, None
+        if self.carried is None:
+            return
+        if source is not None and self._chance("slip back") < self.mishaps.slip_back_rate:
+            if self.carried == CellState.EMPTY:
+                self.soil.add(source)
+            self.station = self.station.with_cells({source: self.carried})
+            self.carried = None
+            self.record.failed_picks += 1
+        elif self._chance("slip") < self.mishaps.slip_rate:
             self.carried = None
             self.record.slipped += 1
 

@@ -28,6 +28,7 @@ class Follower:
         self.names = tuple(names)
         self.position = list(position)
         self.velocity = [0.0] * len(names)
+        self.acceleration = [0.0] * len(names)
         self.stalled: str | None = None
         self._points: list[Waypoint] = []
         self._time = 0.0
@@ -62,13 +63,15 @@ class Follower:
         finished = self.remaining < 1e-10
         later = max(bisect_left(self._points, self._time, key=lambda point: point.time), 1)
         for i, name in enumerate(self.names):
+            self.acceleration[i] = 0.0
             if name == self.stalled:
                 self.velocity[i] = 0.0
             elif finished:
                 self.position[i], self.velocity[i] = self._points[-1].position[i], 0.0
             else:
                 start, end = self._points[later - 1 : later + 1]
-                self.position[i], self.velocity[i] = _between(start, end, i, self._time)
+                state = _between(start, end, i, self._time)
+                self.position[i], self.velocity[i], self.acceleration[i] = state
         if finished:
             self._points = []
 
@@ -89,12 +92,13 @@ def _check(points: Sequence[Waypoint], joints: int) -> None:
         raise InputError(f"trajectory refused: {cause}")
 
 
-def _between(start: Waypoint, end: Waypoint, joint: int, time: float) -> tuple[float, float]:
+def _between(start: Waypoint, end: Waypoint, joint: int, time: float) -> tuple[float, float, float]:
     span, t = max(end.time - start.time, 1e-9), time - start.time
     first = start.position[joint]
     mean = (end.position[joint] - first) / span
     if not (start.velocity and end.velocity):
-        return first + mean * t, mean
+        return first + mean * t, mean, 0.0
     v0, v1 = start.velocity[joint], end.velocity[joint]
     square, cube = (3 * mean - 2 * v0 - v1) / span, (v0 + v1 - 2 * mean) / span**2
-    return first + t * (v0 + t * (square + t * cube)), v0 + t * (2 * square + 3 * t * cube)
+    position = first + t * (v0 + t * (square + t * cube))
+    return position, v0 + t * (2 * square + 3 * t * cube), 2 * square + 6 * t * cube

@@ -14,19 +14,27 @@ SUBSTEP = 0.02
 PLUG_WIDTH = 0.5
 # Metres that the tip may move sideways among the plants.
 SIDEWAYS_PLAY = 0.002
+# The factor by which an axis may exceed its speed or acceleration.
+LIMIT_PLAY = 1.1
 
 
 class Machine:
-    """Command `gantry` and `gripper`, and `advance` the time. `bench` records what came of it."""
+    """Command `gantry` and `gripper`, and `advance` the time. `bench` records what came of it.
 
-    def __init__(self, station: Station, mishaps: Mishaps | None = None) -> None:
+    Turn `watch_limits` off where the commands only replay another machine's measured positions.
+    """
+
+    def __init__(
+        self, station: Station, mishaps: Mishaps | None = None, watch_limits: bool = True
+    ) -> None:
+        self._watch_limits = watch_limits
         self.bench = Bench(station, mishaps or Mishaps())
         self.gantry = Follower(AXIS_JOINTS, station.park)
         self.gripper = Follower([GRIPPER_JOINT], [station.gripper.open_position])
         self._station = station
         self._limits = station.travel_limits()
         self._entered_plants_at: Point | None = None
-        self._dragging = self._overrun = False
+        self._dragging = self._overrun = self._breaching = False
 
     @property
     def tip(self) -> Vector:
@@ -64,12 +72,29 @@ class Machine:
             self.gantry.advance(step)
             self.gripper.advance(step)
             self._watch_tip()
+            if self._watch_limits:
+                self._watch_axes()
             if self._shut() != was_shut:
                 (self.bench.open_at if was_shut else self.bench.close_on)(self.tip)
 
     def _shut(self) -> bool:
         gripper = self._station.gripper
         return (self.gripper.position[0] - gripper.open_position) / gripper.stroke >= PLUG_WIDTH
+
+    def _watch_axes(self) -> None:
+        limits, gantry = self._station.gantry, self.gantry
+        breaches = [
+            f"the {axis} axis's {name} reached {abs(value) / limit:.1f} times its limit"
+            for name, values, most in (
+                ("speed", gantry.velocity, limits.max_speed),
+                ("acceleration", gantry.acceleration, limits.max_acceleration),
+            )
+            for axis, value, limit in zip("xyz", values, most, strict=True)
+            if abs(value) > LIMIT_PLAY * limit
+        ]
+        if breaches and not self._breaching:
+            self.bench.record.violation(f"{breaches[0]} at {in_mm(self.tip)}")
+        self._breaching = bool(breaches)
 
     def _watch_tip(self) -> None:
         tip, record = self.tip, self.bench.record

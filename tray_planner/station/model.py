@@ -284,3 +284,8 @@ class Station:
         distance = 0.6 * span / math.tan(self.camera.field_of_view / 2)
         z = max(self.heights.tray + distance, self.heights.travel + 0.4)
         return (min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2, z
+
+
+def layout(station: Station) -> list[tuple[object, ...]]:
+    """Equal for two stations whose trays have the same grids in the same places."""
+    return [(t.name, t.role, t.origin, t.pitch, t.rows, t.cols, t.rotation) for t in station.trays]

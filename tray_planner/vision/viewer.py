@@ -62,6 +62,17 @@ class View:
             s.location.clarity and not s.problem for s in self.surveys
         )
 
+    @property
+    def absent(self) -> list[str]:
+        """The names of the trays of which nothing shows."""
+        return [t.name for t, seen in zip(self.trays, self.surveys, strict=False) if seen.is_absent]
+
+    @property
+    def reached_into(self) -> list[str]:
+        """The names of the trays with an arm, a tool or a cloth over them. A label is none."""
+        pairs = zip(self.trays, self.surveys, strict=False)
+        return [tray.name for tray, seen in pairs if seen.is_reached_into]
+
     def doubting(self, name: str, cells: Sequence[int]) -> View:
         """The view with these cells of one tray unknown, and counted as unsure."""
         index = [tray.name for tray in self.trays].index(name)

@@ -26,6 +26,13 @@ class Look(NamedTuple):
     view: View
     settled: bool
 
+    @property
+    def obstruction(self) -> str:
+        """Why no job may start; empty if one may."""
+        if names := self.view.reached_into:
+            return f"something reaches into tray {', '.join(names)}; take it out of the way"
+        return "" if self.settled else "the bench is not at rest"
+
 
 class TrayWatcher:
     """Grades a frame now and then, and says whether the bench has come to rest.

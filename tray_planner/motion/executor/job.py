@@ -64,6 +64,9 @@ class Job:
             self._record(step.stop, Outcome.SKIPPED)
         elif step.action is Action.DESCEND:
             self._arrived_empty = feedback.holding is False
+            if self._arrived_empty and not self.stops[step.stop].is_pick and self.transfer:
+                # The plug may have slid back into its cell.
+                self._still_full.add(spot(self._view, self.transfer[0]))
         elif step.action is Action.GRIP and feedback.holding is False:
             self._give_up_transfer(step, step.stop)
         elif step.action is Action.GRIP:

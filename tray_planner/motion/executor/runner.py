@@ -26,6 +26,8 @@ class MotionSettings:
     position_tolerance: float = 0.001
     arrival_timeout: float = 3.0
     max_wait: float = 120.0
+    start_timeout: float = 360.0
+    confirm_time: float = 2.0
 
 
 class StepRunner:

@@ -36,6 +36,7 @@ class StatusThrottle:
 
 def describe(report: ExecutorReport) -> str:
     """The state, with its cause or what to do about it."""
-    is_fault = report.state == ExecutorState.FAULT
-    detail = report.error_text if is_fault else _HINTS.get(report.state)
+    is_explained = report.state == ExecutorState.STARTING and report.error_text
+    details = report.error_text, "" if is_explained else _HINTS.get(report.state, "")
+    detail = "; ".join(filter(None, details))
     return report.state.name.lower() + (f": {detail}" if detail else "")

@@ -6,29 +6,21 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
-from typing import NamedTuple
 
 from tray_planner.job import ExecutorReport, ExecutorState, JobReport, Stop
 from tray_planner.motion.driver import Driver, ErrorCode, Feedback, MachineError
+from tray_planner.motion.executor.admission import CAMERA_PATIENCE, Admission, WaitingPath
+from tray_planner.motion.executor.bench_view import BenchView
 from tray_planner.motion.executor.job import Job
 from tray_planner.motion.executor.paths import PathRefusedError, stops_of_path
 from tray_planner.motion.executor.runner import MotionSettings, StepRunner
 from tray_planner.motion.executor.set_down import place_for_held_plug
+from tray_planner.motion.executor.standstill import StandstillWatch
 from tray_planner.motion.executor.steps import Action, Step, parking_steps
 from tray_planner.motion.stopwatch import Stopwatch
-from tray_planner.station import InputError, Point, Station, Vector
+from tray_planner.station import CellRef, InputError, Point, Station, Vector
 
-REMEMBERED_PATHS = 1000
-# Seconds to wait for the camera: to look, or to record the progress.
-CAMERA_PATIENCE = 30.0
-
-
-class _WaitingPath(NamedTuple):
-    """`stamp` is the path's own, and `since` is when it began to age."""
-
-    stamp: int
-    stops: tuple[Stop, ...]
-    since: int
+_NO_ERROR = ErrorCode.NONE, ""
 
 
 class _Mode(Enum):
@@ -48,7 +40,10 @@ _HALTED = {
 
 
 class Supervisor:
-    """Starts paused. `clock` gives nanoseconds; `recorded` says if a job may go on to a pick."""
+    """Starts paused. `clock` gives nanoseconds; `recorded` says if a job may go on to a pick.
+
+    `has_camera` says whether a view is to be waited for; by default, once one has come.
+    """
 
     def __init__(
         self,
@@ -57,23 +52,28 @@ class Supervisor:
         settings: MotionSettings,
         clock: Callable[[], int],
         recorded: Callable[[JobReport], bool] = lambda _: True,
+        has_camera: Callable[[], bool] | None = None,
     ) -> None:
         self._station, self._driver, self._settings = station, driver, settings
         self._clock, self._recorded = clock, recorded
         self._runner = StepRunner(station, driver, settings)
         self._id = uuid.uuid4().hex[:12]
         self._mode = _Mode.NEW
-        self._error = ErrorCode.NONE, ""
+        self._error = _NO_ERROR
         self._feedback: Feedback | None = None
         self._job: Job | None = None
         self._last_job = JobReport(self._id)
-        self._waiting_path: _WaitingPath | None = None
-        self._paths_run: deque[int] = deque(maxlen=REMEMBERED_PATHS)
+        self._view = view = BenchView(station)
+        self._has_camera = has_camera or (lambda: view.stamp >= 0)
+        self._admission = Admission(view, settings.max_wait, self._has_camera)
+        self._standstill = StandstillWatch(station.gantry, settings.position_tolerance)
+        # Cells in which a plug could not be set down.
+        self._avoided: set[CellRef] = set()
+        self._waiting_for = ""
         self._recovery: deque[Step] = deque()
         self._interrupted: tuple[Point, Point] | None = None
         self._parked = self._open_by_hand = False
         self._parked_since = self._paused_at = 0
-        self._view, self._view_stamp = station, -1
         self._patience = Stopwatch()
 
     @property
@@ -83,41 +83,41 @@ class Supervisor:
 
     def report(self) -> ExecutorReport:
         """The status to publish, without its stamp."""
+        code, text = self._error_to_show()
         return ExecutorReport(
             state=self._state(),
             job=self._job.report if self._job else self._last_job,
             parked=self._parked,
             parked_since=self._parked_since,
             senses_grip=self._feedback is not None and self._feedback.holding is not None,
-            error_code=self._error[0],
-            error_text=self._error[1],
+            error_code=code,
+            error_text=text,
         )
 
     def on_snapshot(self, view: Station, stamp: int) -> None:
         """Takes the trays as the camera saw them at this stamp."""
-        self._view, self._view_stamp = view, stamp
+        is_parked = self._parked and (not stamp or stamp >= self._parked_since)
+        self._view.on_snapshot(view, stamp, self._clock(), is_parked)
+
+    def on_camera_report(self, obstruction: str) -> None:
+        """Takes the camera's word on why no job may start; empty if one may."""
+        self._view.on_report(obstruction, self._clock())
 
     see = on_snapshot  # Its released name.
 
     def submit(self, poses: Sequence[Vector], stamp: int) -> None:
         """Take a path, or raise PathRefusedError. A stamp of 0 means that it has none."""
-        stops = stops_of_path(self._station, self._view, poses)
-        fingerprint = hash((stamp, *(stop.point for stop in stops)))
+        stops = stops_of_path(self._station, self._view.station, poses)
         if not stops:
             return
-        if fingerprint in self._paths_run:
-            raise PathRefusedError(ErrorCode.STALE_PATH, "it has been taken before")
+        self._admission.check_is_new(stamp, stops)
         halted = self._mode in (_Mode.STOPPED, _Mode.FAULT)
         away = not self._parked and self._last_job.number > 0
-        if self._job or self._waiting_path or halted or away or not self._parked_since:
+        if self._job or self._admission.waiting or halted or away or not self._parked_since:
             cause = f"the executor is {self._state().name.lower()} and not ready for it"
             raise PathRefusedError(ErrorCode.BUSY, cause)
-        if stamp and stamp < self._parked_since:
-            cause = "its stamp is from before the gantry last parked"
-            raise PathRefusedError(ErrorCode.STALE_PATH, cause)
-        self._paths_run.append(fingerprint)
-        self._waiting_path = _WaitingPath(stamp, stops, min(stamp or self._clock(), self._clock()))
-        self._error = ErrorCode.NONE, ""
+        self._admission.take(WaitingPath(stamp, stops, self._clock()), self._parked_since)
+        self._error = _NO_ERROR
 
     def note_refusal(self, refusal: PathRefusedError) -> None:
         """Shows a refused path in the status, unless a fault is showing."""
@@ -152,8 +152,11 @@ class Supervisor:
         if mode is _Mode.GOING:
             return "not paused"
         self._open_by_hand = self._error[0] is ErrorCode.PLUG_HELD
-        self._error = ErrorCode.NONE, ""
+        self._error = _NO_ERROR
         self._patience.restart()
+        self._standstill.restart()
+        if not self._has_camera():
+            self._view.obstruction = ""
         if self._parked:
             self._parked_since = self._clock()
         if mode is not _Mode.PAUSED:
@@ -165,9 +168,11 @@ class Supervisor:
         return "resumed"
 
     def fail(self, code: ErrorCode, cause: str) -> None:
-        """Brakes, drops the job and waits for `resume`. The first fault is the one shown."""
-        if self._mode is not _Mode.FAULT:
+        """Brakes, drops the job and waits for `resume`. The first fault stays on show."""
+        if self._mode is not _Mode.FAULT or code is ErrorCode.STOP_FAILED:
             self._mode, self._error = _Mode.FAULT, (code, cause)
+            if self._job and self._job.sets_down and code is ErrorCode.STALLED:
+                self._avoided.update(self._job.stops[0].cells)
             self._abandon()
 
     def tick(self) -> None:
@@ -177,14 +182,43 @@ class Supervisor:
         self._parked_since = self._parked_since or now
         try:
             self._feedback = feedback = self._driver.poll()
+            self._waiting_for = ""
             if feedback is None:
+                self._wait_for_machine(now / 1e9)
                 return
             if self._mode is _Mode.GOING:
                 self._advance(feedback, now / 1e9)
+            elif self._mode is not _Mode.NEW:
+                brake = self._driver.pause if self._mode is _Mode.PAUSED else self._driver.stop
+                self._standstill.check(feedback.position, now / 1e9, brake)
             self._update_parked(feedback, now)
         except MachineError as error:
             self._parked = self._parked and error.code is ErrorCode.PLUG_HELD
             self.fail(error.code, str(error))
+
+    def _wait_for_machine(self, now: float) -> None:
+        if self._mode is _Mode.NEW or self._mode is _Mode.GOING:
+            self._waiting_for = getattr(self._driver, "waiting_for", "")
+        timeout = self._settings.start_timeout
+        if self._mode is _Mode.GOING and self._patience.tick(now) > timeout:
+            cause = f"waited {timeout:g} s for {self._waiting_for or 'the machine'}"
+            raise MachineError(ErrorCode.NOT_READY, cause)
+
+    def _error_to_show(self) -> tuple[ErrorCode, str]:
+        """A fault first, then what keeps a job from starting, then the last refusal."""
+        view = self._view
+        if self._mode is _Mode.FAULT:
+            return self._error
+        if self._parked and view.obstruction:
+            return ErrorCode.VIEW_BLOCKED, view.obstruction
+        if self._parked and view.clock_problem:
+            return ErrorCode.WRONG_CLOCK, view.clock_problem
+        if self._waiting_for:
+            return ErrorCode.NONE, f"waiting for {self._waiting_for}"
+        is_late = self._clock() - max(self._parked_since, view.stamp) > CAMERA_PATIENCE * 1e9
+        if self._parked and is_late and view.stamp < self._parked_since and self._has_camera():
+            return ErrorCode.NO_VIEW, "the camera has not looked since the gantry parked; check it"
+        return self._error
 
     def _state(self) -> ExecutorState:
         if self._mode in _HALTED:
@@ -210,12 +244,15 @@ class Supervisor:
         step = self._job_step(self._job, now) if self._job else self._next_task(feedback, now)
         if step is not None:
             self._parked = False
+            self._view.forget_cells()
             self._runner.start(step, feedback)
 
     def _job_step(self, job: Job, now: float) -> Step | None:
         step = job.next_step
         if step and step.action is Action.DESCEND and not self._recorded(job.report):
-            if self._patience.tick(now) > CAMERA_PATIENCE:
+            if (waited := self._patience.tick(now)) > 1:
+                self._waiting_for = "the camera node to record the progress"
+            if waited > CAMERA_PATIENCE:
                 cause = "the camera node has not recorded the progress; is it running?"
                 raise MachineError(ErrorCode.PROGRESS_NOT_SAVED, cause)
             return None
@@ -231,25 +268,34 @@ class Supervisor:
         if self._may_hold(feedback):
             return self._empty_gripper(feedback, now)
         self._interrupted, self._open_by_hand = None, False
-        if self._waiting_path is None:
+        try:
+            path = self._admission.release(self._parked_since, self._clock())
+        except PathRefusedError as refusal:
+            # What blocks the view shows by itself, and only for as long as it does.
+            if refusal.code is not ErrorCode.VIEW_BLOCKED:
+                self.note_refusal(refusal)
             return None
-        (stamp, stops, since), self._waiting_path = self._waiting_path, None
-        if self._too_old(since):
-            cause = f"it is older than max_wait, {self._settings.max_wait:g} s"
-            self.note_refusal(PathRefusedError(ErrorCode.STALE_PATH, cause))
-            return None
-        return self._begin(stops, stamp, now)
+        if self._admission.waiting:
+            self._waiting_for = "the camera to confirm the path"
+        return None if path is None else self._begin(path.stops, path.stamp, now)
 
     def _empty_gripper(self, feedback: Feedback, now: float) -> Step | None:
         if feedback.holding is False or self._open_by_hand:
             return Step(Action.RELEASE, self._station.park)
-        if self._view_stamp >= self._parked_since:
-            place = place_for_held_plug(self._view, self._interrupted)
+        view, self._waiting_for = self._view, "the camera to show an empty cell for the held plug"
+        if view.obstruction:
+            self._patience.restart()
+        elif view.stamp >= self._parked_since:
+            # One look can be wrong. A camera that looks only once has to be believed.
+            steady = view.steadily_empty(self._settings.confirm_time) if view.looks_again else None
+            place = place_for_held_plug(view.station, self._interrupted, steady, self._avoided)
             if place is not None:
-                self._waiting_path = None
+                self._admission.waiting = None
                 # Checked as a path, since the place comes from a snapshot.
                 park = self._station.park
-                _, stop = stops_of_path(self._station, self._view, [park, park, (*place, 0), park])
+                _, stop = stops_of_path(
+                    self._station, view.station, [park, park, (*place, 0), park]
+                )
                 return self._begin([stop], 0, now)
         if self._patience.tick(now) > CAMERA_PATIENCE:
             raise MachineError(
@@ -261,12 +307,13 @@ class Supervisor:
 
     def _begin(self, stops: Sequence[Stop], stamp: int, now: float) -> Step | None:
         report = JobReport(self._id, self._last_job.number + 1, path_stamp=stamp)
-        self._job = Job(self._view, report, stops, self._settings.dry_run, now)
+        self._job = Job(self._view.station, report, stops, self._settings.dry_run, now)
         return self._job.next_step
 
     def _end_job(self, job: Job) -> None:
         job.end()
         self._job, self._last_job = None, job.report
+        self._avoided.clear()
         if self._settings.dry_run:
             # The trays are unchanged, so the same route would follow for ever.
             self._mode = _Mode.PAUSED
@@ -277,12 +324,14 @@ class Supervisor:
                 self._interrupted = job.transfer
             job.end(self._runner.step)
             self._job, self._last_job = None, job.report
-        self._waiting_path = None
+        self._admission.waiting = None
         self._recovery.clear()
         self._runner.stop()
 
     def _update_parked(self, feedback: Feedback, now: int) -> None:
-        occupied = self._job or self._runner.step or self._recovery or feedback.busy
+        # Once parked, only the position counts: a noisy speed must not outdate the camera's view.
+        is_settling = feedback.busy and not self._parked
+        occupied = self._job or self._runner.step or self._recovery or is_settling
         parked = not occupied and self._at_park(feedback)
         if parked and not self._parked:
             self._parked_since = now

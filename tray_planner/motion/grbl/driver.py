@@ -11,16 +11,18 @@ from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic, sleep
 
-from tray_planner.motion.driver import Feedback, MachineError, ResumingDriver
+from tray_planner.motion.driver import ErrorCode, Feedback, MachineError, ResumingDriver
 from tray_planner.motion.gcode import dwell_line, feed_rate, gripper_lines, move_words
 from tray_planner.motion.grbl import protocol
-from tray_planner.motion.grbl.link import Link, Task
+from tray_planner.motion.grbl.link import ANSWER_TIME, Link, Task
 from tray_planner.motion.grbl.settings import GrblSettings
 from tray_planner.motion.grbl.startup import start_up
 from tray_planner.station import Point, Station, Vector
 
 # Closer than this, a move is not worth a jog.
 ARRIVED = 1e-5
+# Metres from its target beyond which a jog has been cut short.
+SHORT = 0.002
 CLOSING_POLLS, CLOSING_PERIOD = 100, 0.01
 
 Listener = Callable[[Vector, bool | None], None]
@@ -47,6 +49,16 @@ class GrblDriver(ResumingDriver):
         self._ready = self._braking = False
         self._reports_seen = 0
         self._braked_at: int | None = None
+        self._stood_at: Vector | None = None
+        self._scrapped = False
+
+    @property
+    def waiting_for(self) -> str:
+        """What keeps `poll` from reporting."""
+        if self._task is None:
+            return ""
+        doing = "home" if self._link.pending == protocol.HOME else "start"
+        return f"the controller on {self._settings.port} to {doing}"
 
     def poll(self) -> Feedback | None:
         """Reads the port and works on. A fault is raised again until `reset`."""
@@ -90,8 +102,10 @@ class GrblDriver(ResumingDriver):
 
     def reset(self) -> None:
         """Opens the port and starts the controller up, which may home the gantry."""
-        if not self._ready and self._task is None:
-            self._fault = None
+        # A line that still awaits its answer may never get one.
+        is_stuck = self._ready and self._link.pending is not None
+        if self._fault is not None or is_stuck or not (self._ready or self._task):
+            self._fault, self._ready, self._scrapped, self._stood_at = None, False, False, None
             self._begin(self._start())
 
     def close(self) -> None:
@@ -152,10 +166,21 @@ class GrblDriver(ResumingDriver):
             # grblHAL's cancel drops a line that it has not read yet, and never answers it.
             return
         self._braked_at = link.reports
-        if first or link.state == "Jog":
+        if self._fault is not None and not first and self._holds_an_order():
+            link.strict, self._scrapped = False, True
+            link.write(protocol.RESET)
+        elif first or link.state == "Jog":
             link.write(protocol.CANCEL_JOG)
         elif self._task is not None:
             link.wake()
+
+    def _holds_an_order(self) -> bool:
+        """Whether it stands, with a move that its cycle start button would run. Only a reset
+        drops that. Called once for each report."""
+        link = self._link
+        stands, self._stood_at = link.position == self._stood_at, link.position
+        is_suspended = link.state in ("Jog", "Door") or (link.state == "Hold" and link.jog_pending)
+        return stands and is_suspended and not self._scrapped
 
     def _start(self) -> Task[None]:
         self._closed = yield from start_up(self._link, self._settings, self._station)
@@ -169,6 +194,13 @@ class GrblDriver(ResumingDriver):
             feed = feed_rate(self._station.gantry, start, target, speed)
             yield from link.command(f"{protocol.JOG}G21 G90 {move_words((x, y, z), feed)}")
             yield from self._come_to_rest()
+            if not self._braking and (short := math.dist(link.position or target, target)) > SHORT:
+                raise MachineError(
+                    ErrorCode.STALLED,
+                    f"the controller ended a move {1000 * short:.0f} mm short. FluidNC does that"
+                    " at a soft limit: check the work offset (G54 and the parameter work_offset)."
+                    " A feed hold ends a move too",
+                )
         if not self._braking:
             self._order = None
 
@@ -192,7 +224,10 @@ class GrblDriver(ResumingDriver):
                     return
 
     def _work_gripper(self, close: bool) -> Task[None]:
+        gripper = self._station.gripper
         for line in gripper_lines(self._station, self._settings.codes, close):
-            yield from self._link.command(line)
+            yield from self._link.command(
+                line, ANSWER_TIME + max(gripper.close_time, gripper.open_time)
+            )
         yield from self._link.fresh_report()
         self._closed = close

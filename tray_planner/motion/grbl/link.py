@@ -24,6 +24,8 @@ STATUS_PERIOD = 0.2
 # A write waits only on a dead link, but pyserial also counts time that the process did not run.
 WRITE_TIMEOUT = 2.0
 READ_SIZE = 4096
+# Seconds that an answer may take, beyond any dwell. A garbled one is never recognised.
+ANSWER_TIME = 5.0
 MOST_REPLY_LINES = 1000
 INCH = 0.0254
 
@@ -147,7 +149,7 @@ class Link:
             yield
         return True
 
-    def attempt(self, line: str, seconds: float = float("inf")) -> Task[int | None]:
+    def attempt(self, line: str, seconds: float = ANSWER_TIME) -> Task[int | None]:
         """Sends a line; gives its error number, if any. `replies` holds what came with it."""
         self.pending, self.replies, self._error = line, [], None
         # LF alone: CR LF would be answered twice.
@@ -157,7 +159,7 @@ class Link:
             raise MachineError(ErrorCode.FEEDBACK_LOST, cause)
         return self._error
 
-    def command(self, line: str, seconds: float = float("inf")) -> Task[None]:
+    def command(self, line: str, seconds: float = ANSWER_TIME) -> Task[None]:
         """As `attempt`, but an error raises MachineError."""
         if (error := (yield from self.attempt(line, seconds))) is not None:
             raise protocol.refusal(line, error)
@@ -198,6 +200,9 @@ class Link:
         self.report, self._offset = report, report.work_offset or self._offset
         self.reports, self._silence = self.reports + 1, None
         self.position_kept &= report.state != "Alarm"
+        # By its pin: grblHAL goes on reporting Jog, and with $61=1 it even goes on moving.
+        if report.door_open and self.strict:
+            return protocol.wrong_state("Door")
         return protocol.wrong_state("Hold") if pressed and self.strict else None
 
     def _forget(self) -> None:

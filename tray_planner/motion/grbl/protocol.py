@@ -42,7 +42,7 @@ _ALARMS = {
 _STATES = {
     "Alarm": "is locked by an alarm",
     "Hold": "was put on feed hold",
-    "Door": "reports an open safety door",
+    "Door": "reports an open safety door; close it. A held plug may have been dropped",
     "Run": "is moving on orders from elsewhere",
 }
 
@@ -57,6 +57,7 @@ class Report:
     work_position: Vector | None
     work_offset: Vector | None
     hold_pressed: bool
+    door_open: bool = False
 
 
 def parse_report(line: str) -> Report | None:
@@ -75,7 +76,8 @@ def parse_report(line: str) -> Report | None:
     if not line.endswith(">") or not any(vectors[:2]):
         return None
     (name, _, detail), (machine, work, offset) = state.partition(":"), vectors
-    return Report(name, detail, machine, work, offset, "H" in fields.get("Pn", ""))
+    pins = fields.get("Pn", "")
+    return Report(name, detail, machine, work, offset, "H" in pins, "D" in pins)
 
 
 def parse_settings(lines: Iterable[str]) -> dict[int, float]:
@@ -94,6 +96,11 @@ def gripper_closed(modes: str, codes: GripperCodes) -> bool | None:
     active = _words(modes)
     closed, opened = (_words(code) <= active for code in (codes.close, codes.open))
     return None if closed == opened else closed
+
+
+def uses_spindle(code: str) -> bool:
+    """Whether an M code switches the spindle's output on."""
+    return bool(_words(code) & {("M", 3), ("M", 4)})
 
 
 def _words(text: str) -> set[tuple[str, float]]:

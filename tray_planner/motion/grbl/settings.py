@@ -18,3 +18,4 @@ class GrblSettings:
     work_offset: Vector = (0.0, 0.0, 0.0)
     codes: GripperCodes = DEFAULT_CODES
     feedback_timeout: float = 1.0
+    boot_time: float = 2.5

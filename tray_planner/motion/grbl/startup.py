@@ -6,15 +6,14 @@ A reset switches the gripper's output off, so it is the last resort.
 from __future__ import annotations
 
 from tray_planner.motion.driver import ErrorCode, MachineError
-from tray_planner.motion.gcode import MODES
+from tray_planner.motion.gcode import MODES, GripperCodes
 from tray_planner.motion.grbl import protocol
-from tray_planner.motion.grbl.link import Link, Task
+from tray_planner.motion.grbl.link import ANSWER_TIME, Link, Task
 from tray_planner.motion.grbl.settings import GrblSettings
 from tray_planner.station import Gantry, Station
 
 # Seconds. An Arduino's bootloader takes about two, and must not be spoken to.
-BOOT_TIME = 2.5
-ANSWER_TIME = 5.0
+BOOT_TIME = GrblSettings.boot_time
 BRAKING_TIME = 10.0
 HOMING_TIME = 300.0
 
@@ -29,10 +28,12 @@ def start_up(link: Link, settings: GrblSettings, station: Station) -> Task[bool 
         link.open()
         # Somebody may have unlocked it without homing.
         link.position_kept &= not settings.homing
-        yield from link.wait(lambda: link.banners > banners, BOOT_TIME)
+        yield from link.wait(lambda: link.banners > banners, settings.boot_time)
     link.polling = True
     if not (yield from _comes_to_rest(link, settings, station, ours)):
         yield from _reset(link, settings)
+    if link.report is not None and link.report.door_open:
+        raise protocol.wrong_state("Door")
     if link.state not in ("Idle", "Alarm"):
         raise protocol.wrong_state(link.state)
 
@@ -43,6 +44,7 @@ def start_up(link: Link, settings: GrblSettings, station: Station) -> Task[bool 
     stored = protocol.parse_settings(link.replies)
     link.inches = stored.get(13) == 1
     _check_rates(stored, station.gantry)
+    _check_gripper(stored, settings.codes)
     homes = not link.position_kept
     if homes:
         yield from _home(link, settings)
@@ -92,13 +94,14 @@ def _reset(link: Link, settings: GrblSettings) -> Task[None]:
     banners = link.banners
     link.write(protocol.RESET)
     # FluidNC can be set to greet with other words, or none.
-    yield from link.wait(lambda: link.banners > banners, BOOT_TIME)
+    yield from link.wait(lambda: link.banners > banners, settings.boot_time)
     link.pending = None
     if not (yield from link.fresh_report(ANSWER_TIME)):
         link.close()
         raise MachineError(
             ErrorCode.FEEDBACK_LOST,
-            f"no GRBL 1.1 controller answers on {settings.port} at {settings.baud_rate} baud",
+            f"no GRBL 1.1 controller answers on {settings.port} at {settings.baud_rate} baud; "
+            "if it is slow to start, raise boot_time",
         )
 
 
@@ -114,6 +117,15 @@ def _check_rates(stored: dict[int, float], gantry: Gantry) -> None:
                     f"the controller has ${number}={stored[number]:g}, but the station's "
                     f"gantry.{key} calls for {wanted:g}; make them agree"
                 )
+
+
+def _check_gripper(stored: dict[int, float], codes: GripperCodes) -> None:
+    """In laser mode the spindle's output is on only while a feed move runs."""
+    if stored.get(32) == 1 and any(map(protocol.uses_spindle, (codes.close, codes.open))):
+        raise protocol.fault(
+            f"the controller is in laser mode ($32=1), in which {codes.close!r} would not hold "
+            "the gripper shut; set $32=0"
+        )
 
 
 def _home(link: Link, settings: GrblSettings) -> Task[None]:

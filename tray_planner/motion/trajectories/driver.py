@@ -7,13 +7,23 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from tray_planner.motion.driver import Feedback, MachineError, ResumingDriver
+from tray_planner.motion.trajectories.braking import AxisState
+from tray_planner.motion.trajectories.course import Brake, Course, Reading
 from tray_planner.motion.trajectories.jaws import Jaws, Sender
 from tray_planner.motion.trajectories.joints import JointTracker
-from tray_planner.motion.trajectories.profile import Knot, Move, brake
+from tray_planner.motion.trajectories.profile import Knot, Move, cubic_time
 from tray_planner.station import Point, Station, Vector
 
 # Closer than this, a gantry at rest has finished early rather than not begun.
 ARRIVED = 1e-4
+# Metres from its last target within which a gantry is taken to be on it, and the rest is noise.
+ON_TARGET = 5e-4
+# Seconds after which a move that never began is sent again. ros2_control subscribes best-effort.
+RESEND_AFTER = 1.0
+# Seconds per second by which the machine's clock may run slow against ours.
+DRIFT = 0.01
+# Seconds. If a new reading seems older, one of the clocks has been set.
+OLDEST_READING = 1.0
 
 
 class TrajectoryDriver(ResumingDriver):
@@ -30,51 +40,66 @@ class TrajectoryDriver(ResumingDriver):
     ) -> None:
         self._gantry, self._tracker, self._jaws, self._send = station.gantry, tracker, jaws, send
         self._clock, self._wall_clock = clock, wall_clock
-        self._move: Move | None = None
-        self._began = self._due = 0.0
-        self._silent = False
+        self._course: Course | None = None
+        self._brake: Brake | None = None
+        self._target: Vector | None = None
+        self._reading: Reading | None = None
+        # That reading's stamp, and the least that our clock has been ahead of a stamp.
+        self._stamp, self._lead = -math.inf, math.inf
+        self._due = 0.0
+        self._commanding_jaws = False
+
+    @property
+    def waiting_for(self) -> str:
+        """What keeps `poll` from reporting."""
+        return self._tracker.waiting_for
 
     def poll(self) -> Feedback | None:
-        """None until every axis has reported. Raises MachineError once a joint falls silent."""
-        try:
-            self._tracker.check(self._wall_clock())
-        except MachineError:
-            self._silent = True
-            raise
-        self._silent = False
-        if not self._tracker.ready:
+        """None until every joint has reported. Raises MachineError once one falls silent."""
+        tracker, jaws = self._tracker, self._jaws
+        self._take_reading()
+        self._keep_braking()
+        tracker.check(self._wall_clock())
+        if not tracker.ready or self._reading is None:
             return None
-        position, move, jaws = self._tracker.position, self._move, self._jaws
-        if move and self._tracker.at_rest and math.dist(position, move.end) < ARRIVED:
-            self._move, self._order, self._due = None, None, 0.0
-        busy = self._tracker.time < self._due or not self._tracker.at_rest or jaws.busy
+        position, at_rest = tracker.position, tracker.at_rest
+        if (course := self._course) and at_rest and math.dist(position, course.end) < ARRIVED:
+            self._course, self._order, self._due = None, None, 0.0
+        elif course and self._order and course.never_began(self._reading):
+            self._send_again(course, self._order[1])
+        if self._commanding_jaws:
+            jaws.repeat()
+        is_braking = self._brake is not None and not self._brake.is_over(self._reading)
+        busy = tracker.time < self._due or is_braking or not at_rest or jaws.busy
         return Feedback(position, busy, jaws.closed, jaws.holding)
 
     def move(self, target: Vector, speed: float) -> None:
-        """Sends the whole move as one trajectory, from the measured position."""
-        self._order = target, speed
-        self._move = Move(self._gantry, self._tracker.position, target, speed)
-        self._began, self._due = self._clock(), self._tracker.time + self._move.duration
-        self._send(self._move.knots())
+        """Sends the whole move as one trajectory, from where the gantry stands."""
+        start = self._tracker.position
+        if self._target is not None and math.dist(start, self._target) < ON_TARGET:
+            start = self._target
+        move = Move(self._gantry, start, target, speed)
+        self._order, self._brake, self._commanding_jaws = (target, speed), None, False
+        self._course = Course.of_move(move, self._clock())
+        self._command(move.knots())
 
     def grip(self, close: bool, at: Point) -> None:
         """Commands the jaws."""
-        self._move = self._order = None
+        self._course = self._order = self._brake = None
+        self._commanding_jaws = True
         self._jaws.command(close)
 
     def pause(self) -> None:
-        """Replaces the trajectory with one that brakes."""
-        move, self._move = self._move, None
-        if move is None:
-            return
-        if self._silent:
-            # The last report is old, and braking there would reverse: trust the controller.
-            now = move.at(max(self._clock() - self._began, 0.0))
-        else:
-            now = Knot(0.0, self._tracker.position, tuple(self._tracker.velocity))
-        rest = brake(self._gantry, move, now)
-        self._due = self._tracker.time + rest.time
-        self._send([rest])
+        """Replaces the trajectory with one that brakes. Later polls repeat that if it is lost."""
+        if self._course is not None:
+            self._brake, self._course = Brake(self._gantry, self._course), None
+            self._due = 0.0
+            self._keep_braking()
+
+    def stop(self) -> None:
+        """Brakes, and sends nothing again that was lost."""
+        self._commanding_jaws = False
+        super().stop()
 
     def reset(self) -> None:
         """Waits for fresh joint states, and no longer for the jaws."""
@@ -86,3 +111,33 @@ class TrajectoryDriver(ResumingDriver):
         with suppress(MachineError):
             self.poll()
         self.stop()
+
+    def _take_reading(self) -> None:
+        """Dates each reading by the quickest that one has come, so the clocks need not agree."""
+        tracker = self._tracker
+        if not tracker.has_axes or tracker.stamp == self._stamp:
+            return
+        lead = self._clock() - tracker.stamp
+        slack = DRIFT * abs(tracker.stamp - self._stamp)
+        self._lead = max(min(self._lead + slack, lead), lead - OLDEST_READING)
+        self._stamp = tracker.stamp
+        self._reading = Reading(self._stamp + self._lead, tracker.position, tuple(tracker.velocity))
+
+    def _keep_braking(self) -> None:
+        if self._brake is not None and self._reading is not None:
+            if rest := self._brake.next_command(self._reading, self._clock()):
+                self._command([rest])
+
+    def _send_again(self, course: Course, speed: float) -> None:
+        """As a single point, which does no harm if the first one was only late."""
+        if self._clock() > course.began + RESEND_AFTER:
+            time = cubic_time(self._gantry, course.start, course.end) / speed
+            rest = Knot(time, course.end, (0.0, 0.0, 0.0))
+            standing = [AxisState(position, 0.0) for position in course.start]
+            self._course = Course.to_rest(standing, rest, self._clock())
+            self._command([rest])
+
+    def _command(self, knots: list[Knot]) -> None:
+        x, y, z = knots[-1].position
+        self._target, self._due = (x, y, z), self._tracker.time + knots[-1].time
+        self._send(knots)

@@ -12,6 +12,9 @@ from tray_planner.station import Gripper
 NEAR_END = 0.15
 AT_END = 0.01
 RESTING_SPEED = 0.1
+RESTING_BAND = 0.03
+# Seconds after which a command that shows no effect is sent again, as it may have been lost.
+REPEAT_AFTER = 0.5
 
 Sender = Callable[[Sequence[Knot]], None]
 
@@ -39,6 +42,12 @@ class Jaws:
         self._awaited = True
         self._send([Knot(duration, (target,), (0.0,))])
 
+    def repeat(self) -> None:
+        """Sends the last command again if the jaws should long have obeyed it. Call it often."""
+        is_overdue = self._awaited and self._tracker.time > self._due + REPEAT_AFTER
+        if is_overdue and self._commanded is not None and self.closed != self._commanded:
+            self.command(self._commanded)
+
     def give_up(self) -> None:
         """Wait no longer than it should take for a command that may never be carried out."""
         self._awaited = False
@@ -50,6 +59,8 @@ class Jaws:
             return True
         measured = self._measured()
         moving = measured is not None and abs(measured[1]) > RESTING_SPEED
+        band = RESTING_BAND * abs(self._gripper.stroke)
+        moving = moving and not self._tracker.is_still(self._tracker.joints.gripper, band)
         if not self._awaited:
             return moving
         closed = self.closed

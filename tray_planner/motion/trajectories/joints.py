@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,6 +13,12 @@ from tray_planner.station import Vector
 from tray_planner.station.joints import AXIS_JOINTS, GRIPPER_JOINT
 
 RESTING_SPEED = 0.005
+# Reported speeds are noisy. So an axis also rests if it keeps within this many metres for this
+# many seconds.
+RESTING_BAND = 0.0003
+RESTING_TIME = 0.1
+# Seconds that the gripper's joint may come later than the axes, before it counts as unreported.
+GRIPPER_GRACE = 1.0
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,9 @@ class JointTracker:
         self._readings: dict[str, _Reading] = {}
         self._silences = {name: Stopwatch() for name in (*joints.names, joints.gripper)}
         self._reports_velocity: set[str] = set()
+        self._recent: dict[str, deque[_Reading]] = {name: deque() for name in self._silences}
+        # Set where the gripper's joint is known to be reported, or known not to be.
+        self.expects_gripper: bool | None = None
 
     def update(
         self, stamp: float, positions: Mapping[str, float], velocities: Mapping[str, float]
@@ -76,6 +86,7 @@ class JointTracker:
                 self.time += stamp - last.stamp
             self._readings[name] = _Reading(stamp, position, velocity)
             silence.restart()
+            self._remember(name)
 
     def check(self, wall_time: float) -> None:
         """Raises MachineError once a joint that has reported falls silent."""
@@ -87,12 +98,44 @@ class JointTracker:
     def forget(self) -> None:
         """Drops all readings, so that it is not `ready` until fresh ones come."""
         self._readings.clear()
+        for recent in self._recent.values():
+            recent.clear()
+
+    def is_still(self, name: str, band: float) -> bool:
+        """Whether the joint has kept within this band for the resting time."""
+        recent = self._recent[name]
+        if not recent or recent[-1].stamp - recent[0].stamp < RESTING_TIME:
+            return False
+        positions = [reading.position for reading in recent]
+        return max(positions) - min(positions) <= band
 
     @property
-    def ready(self) -> bool:
+    def has_axes(self) -> bool:
         """Whether each axis has a position and a speed. The properties below need that."""
         axes = [self._readings.get(name) for name in self.joints.names]
         return all(axis is not None and math.isfinite(axis.velocity) for axis in axes)
+
+    @property
+    def ready(self) -> bool:
+        """Whether the gripper has reported too, or never will. It may have its own publisher."""
+        if self.jaws is None:
+            is_due = (
+                self.time < GRIPPER_GRACE if self.expects_gripper is None else self.expects_gripper
+            )
+            return self.has_axes and not is_due
+        return self.has_axes
+
+    @property
+    def waiting_for(self) -> str:
+        """The joints that keep it from being ready, in words."""
+        names = self.joints.names if not self.has_axes else [self.joints.gripper]
+        missing = [name for name in names if name not in self._readings] or names
+        return "" if self.ready else f"joint states of {', '.join(missing)}"
+
+    @property
+    def stamp(self) -> float:
+        """That of the oldest axis's reading."""
+        return min(self._readings[name].stamp for name in self.joints.names)
 
     @property
     def position(self) -> Vector:
@@ -106,11 +149,22 @@ class JointTracker:
 
     @property
     def at_rest(self) -> bool:
-        """Whether every axis is slower than `RESTING_SPEED`."""
-        return all(abs(speed) < RESTING_SPEED for speed in self.velocity)
+        """Whether every axis stands, by its speed or else by its positions."""
+        return all(
+            abs(self._readings[name].velocity) < RESTING_SPEED or self.is_still(name, RESTING_BAND)
+            for name in self.joints.names
+        )
 
     @property
     def jaws(self) -> tuple[float, float] | None:
         """The gripper joint's position and velocity, if it is reported."""
         reading = self._readings.get(self.joints.gripper)
         return (reading.position, reading.velocity) if reading else None
+
+    def _remember(self, name: str) -> None:
+        recent, newest = self._recent[name], self._readings[name]
+        recent.append(newest)
+        while len(recent) > 1 and newest.stamp - recent[1].stamp >= RESTING_TIME:
+            recent.popleft()
+        if name == self.joints.gripper:
+            self.expects_gripper = True

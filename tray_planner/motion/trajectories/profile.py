@@ -82,11 +82,8 @@ def braking_time(gantry: Gantry, velocity: Sequence[float]) -> float:
     return max(SHORTEST_BRAKE, *(abs(v) / a for v, a in zip(velocity, limits, strict=True)))
 
 
-def brake(gantry: Gantry, move: Move, now: Knot) -> Knot:
-    """Where and when a gantry that is part-way through `move` can be at rest."""
-    time = braking_time(gantry, now.velocity)
-    position = []
-    for here, velocity, end in zip(now.position, now.velocity, move.end, strict=True):
-        coast = min(abs(velocity) * time / 2, abs(end - here))
-        position.append(here + math.copysign(coast, end - here))
-    return Knot(time, tuple(position), (0.0, 0.0, 0.0))
+def cubic_time(gantry: Gantry, start: Vector, end: Vector) -> float:
+    """Seconds in which one cubic from rest to rest stays within the limits."""
+    axes = zip(start, end, gantry.max_speed, gantry.max_acceleration, strict=True)
+    times = (max(1.5 * abs(b - a) / v, math.sqrt(6 * abs(b - a) / acc)) for a, b, v, acc in axes)
+    return max(SHORTEST_MOVE, *times)

@@ -46,6 +46,9 @@ def _declare_settings(node: StationNode) -> GrblSettings:
             declare.text("gripper_close_code", default.codes.close, "The M code that grips."),
             declare.text("gripper_open_code", default.codes.open, "The M code that releases."),
         ),
+        boot_time=declare.number(
+            "boot_time", default.boot_time, 0, 120, "Seconds that the board may take to start."
+        ),
         feedback_timeout=declare.number(
             "feedback_timeout",
             default.feedback_timeout,

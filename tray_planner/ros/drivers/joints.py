@@ -12,6 +12,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from tray_planner.motion.trajectories.jaws import Jaws
 from tray_planner.motion.trajectories.joints import JointMap, JointTracker
 from tray_planner.motion.trajectories.profile import Knot
+from tray_planner.ros.drivers.grippers import ACTIONS, CommandTopic, GripperAction, GripperOutput
 from tray_planner.ros.messages import qos
 from tray_planner.ros.messages.stamps import nanoseconds
 from tray_planner.ros.runtime.node import StationNode
@@ -45,7 +46,7 @@ class TrajectoryTopic:
         topic = f"{controller}/joint_trajectory"
         # A controller that connects late must get only the last order, not a replay of old ones.
         self._publisher = node.create_publisher(JointTrajectory, topic, qos.NEWEST)
-        self._joints = list(joints)
+        self.name, self._joints = str(self._publisher.topic_name), list(joints)
 
     @property
     def heard(self) -> bool:
@@ -65,6 +66,9 @@ class TrajectoryTopic:
         # A zero stamp starts at once under any clock.
         self._publisher.publish(JointTrajectory(joint_names=self._joints, points=points))
 
+    def poll(self) -> None:
+        """A controller only logs why it refuses a trajectory."""
+
     def flush(self) -> None:
         """Waits briefly for the last trajectory to be received."""
         self._publisher.wait_for_all_acked(qos.FLUSH_TIME)
@@ -83,8 +87,12 @@ class JointLink:
             "gantry_controller", "gantry_controller", "The gantry's trajectory controller."
         )
         gripper = declare.text(
-            "gripper_controller", "gripper_controller", "The gripper's trajectory controller."
+            "gripper_controller", "gripper_controller", "The gripper's controller."
         )
+        interface = declare.choice(
+            "gripper_interface", ("trajectory", "topic", *ACTIONS), "How that is commanded."
+        )
+        effort = declare.number("gripper_effort", 0, 0, 1e4, "The most force, N, for an action.")
         sensing = declare.choice(
             "grip_sensing",
             ("auto", "always", "never"),
@@ -92,12 +100,27 @@ class JointLink:
         )
         self.tracker = JointTracker(joints, timeout)
         self.gantry_topic = TrajectoryTopic(node, gantry, joints.names)
-        self.gripper_topic = TrajectoryTopic(node, gripper, [joints.gripper])
+        self.gripper_topic: GripperOutput
+        if interface in ACTIONS:
+            self.gripper_topic = GripperAction(node, gripper, interface, joints.gripper, effort)
+        elif interface == "topic":
+            self.gripper_topic = CommandTopic(node, gripper)
+        else:
+            self.gripper_topic = TrajectoryTopic(node, gripper, [joints.gripper])
+        if sensing == "always" or interface in ACTIONS:
+            self.tracker.expects_gripper = True
         self.jaws = Jaws(node.station.gripper, self.tracker, self.gripper_topic.send)
         self.jaws.senses = sensing == "always"
         if sensing == "auto":
             node.every(0.2, self._look_for_simulator)
         node.create_subscription(JointState, "joint_states", self._on_state, qos.SHARED_SENSOR)
+
+    @property
+    def waiting_for(self) -> str:
+        """The joints and controllers that have not shown up, in words."""
+        outputs = self.gantry_topic, self.gripper_topic
+        unheard = [f"a controller on {output.name}" for output in outputs if not output.heard]
+        return " and ".join(filter(None, (self.tracker.waiting_for, *unheard)))
 
     def _look_for_simulator(self) -> None:
         self.jaws.senses = self.jaws.senses or simulator_alone(self._node)

@@ -28,12 +28,23 @@ class TopicDriver(TrajectoryDriver):
             monotonic,
         )
 
+    @property
+    def waiting_for(self) -> str:
+        """What keeps `poll` from reporting."""
+        return self._link.waiting_for
+
     def poll(self) -> Feedback | None:
         """None until both controllers subscribe, too."""
         feedback = super().poll()
+        self._link.gripper_topic.poll()
         # A trajectory sent before the controllers listen would be lost.
         self._connected = self._connected or (self._topic.heard and self._link.gripper_topic.heard)
         return feedback if self._connected else None
+
+    def reset(self) -> None:
+        """Waits for both controllers again, too."""
+        super().reset()
+        self._connected = False
 
     def close(self) -> None:
         """Brakes, and waits briefly for that to be received."""

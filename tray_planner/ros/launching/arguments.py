@@ -126,6 +126,14 @@ ARGUMENTS = (
         ["camera"],
         convert=_optional_path,
     ),
+    Argument(
+        "history_file",
+        "",
+        f"Where the planner saves the trays' histories, or {NO_FILE}. A real machine's default is in "
+        "ROS_HOME.",
+        ["planner"],
+        convert=_optional_path,
+    ),
     Argument("log_file", "", f"The shift log, or {NO_FILE}.", ["planner"], convert=_optional_path),
 )
 

@@ -80,6 +80,10 @@ def resolve(texts: Mapping[str, str], outer_namespace: str = "") -> LaunchSettin
     if machine in REAL_MACHINES and "state_file" not in given:
         camera = parameters["camera"]
         camera["state_file"] = camera.get("state_file") or default_state_file(namespace)
+    if machine in REAL_MACHINES and "history_file" not in given:
+        planner = parameters["planner"]
+        beside = Path(default_state_file(namespace)).with_name("history.json")
+        planner["history_file"] = planner.get("history_file") or str(beside)
     rviz = given.get("rviz", "auto")
     return LaunchSettings(machine, namespace, path, station, frame, rviz, sim_time, parameters)
 

@@ -14,7 +14,7 @@ NEWEST = QoSProfile(depth=1)
 # Hears reliable and best-effort publishers alike.
 SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # The same, for a topic that several publishers share.
-SHARED_SENSOR = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
+SHARED_SENSOR = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 # How long a node that is ending waits for its last message to be received.
 FLUSH_TIME = Duration(seconds=0.5)

@@ -12,7 +12,7 @@ from tray_planner.motion.executor.paths import PathRefusedError
 from tray_planner.motion.executor.runner import MotionSettings
 from tray_planner.motion.executor.status import StatusThrottle, describe
 from tray_planner.motion.executor.supervisor import Supervisor
-from tray_planner.msg import RefillStatus, SavedProgress, TrayOccupancy
+from tray_planner.msg import CameraReport, RefillStatus, SavedProgress, TrayOccupancy
 from tray_planner.ros.drivers import DRIVERS, create_driver
 from tray_planner.ros.drivers.joints import simulator_alone
 from tray_planner.ros.messages import qos
@@ -21,6 +21,8 @@ from tray_planner.ros.messages.stamps import nanoseconds
 from tray_planner.ros.runtime.node import ERROR, OK, WARN, Health, StationNode
 from tray_planner.station import InputError
 
+LONGEST_TEXT = 500
+_HOLD_UPS = ErrorCode.VIEW_BLOCKED, ErrorCode.WRONG_CLOCK, ErrorCode.NO_VIEW
 _LEVELS = {ExecutorState.IDLE: OK, ExecutorState.RUNNING: OK, ExecutorState.FAULT: ERROR}
 
 
@@ -38,7 +40,7 @@ class ExecutorNode(StationNode):
         settings = self._declare_settings()
         self._driver = create_driver(name, self, self._tick)
         self._supervisor = Supervisor(
-            self.station, self._driver, settings, self.now, self._recorded
+            self.station, self._driver, settings, self.now, self._recorded, self._has_camera
         )
         self._saved: SavedProgress | None = None
         self._throttle = StatusThrottle()
@@ -49,6 +51,7 @@ class ExecutorNode(StationNode):
         self._status = self.create_publisher(RefillStatus, "refill_status", qos.LATCHED)
         self.create_subscription(Path, "refill_path", self._on_path, qos.COMMAND)
         self.create_subscription(TrayOccupancy, "tray_occupancy", self._on_occupancy, qos.NEWEST)
+        self.create_subscription(CameraReport, "camera_report", self._on_report, qos.LATCHED)
         self.create_subscription(SavedProgress, "saved_progress", self._on_saved, qos.LATCHED)
         self.serve_trigger("pause", self._supervisor.pause)
         self.serve_trigger("resume", self._supervisor.resume)
@@ -68,7 +71,8 @@ class ExecutorNode(StationNode):
             "stops_done": report.job.done,
             "stops": len(report.job.stops),
         }
-        return _LEVELS.get(report.state, WARN), describe(report), values
+        is_held_up = report.state == ExecutorState.IDLE and report.error_code in _HOLD_UPS
+        return WARN if is_held_up else _LEVELS.get(report.state, WARN), describe(report), values
 
     def on_callback_error(self, error: Exception) -> None:
         """A refused path shows in the status. A bug stops the gantry."""
@@ -118,6 +122,20 @@ class ExecutorNode(StationNode):
                 86400,
                 "Seconds of age or of pause after which a path is dropped for a new look.",
             ),
+            start_timeout=declare.number(
+                "start_timeout",
+                default.start_timeout,
+                1,
+                86400,
+                "Seconds after resume that the machine may take to be ready.",
+            ),
+            confirm_time=declare.number(
+                "confirm_time",
+                default.confirm_time,
+                0,
+                20,
+                "Seconds that a cell must look empty before a held plug is set down in it.",
+            ),
         )
 
     def _start_if_simulated(self) -> None:
@@ -132,6 +150,13 @@ class ExecutorNode(StationNode):
     def _on_occupancy(self, message: TrayOccupancy) -> None:
         view = read_occupancy(message, self.station, self.frame)
         self._supervisor.on_snapshot(view, nanoseconds(message.header.stamp))
+        self._tick()
+
+    def _on_report(self, message: CameraReport) -> None:
+        self._supervisor.on_camera_report(message.obstruction[:LONGEST_TEXT])
+
+    def _has_camera(self) -> bool:
+        return self.has_publisher("tray_occupancy")
 
     def _on_saved(self, message: SavedProgress) -> None:
         self._saved = message

@@ -6,10 +6,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from threading import Event
 from time import monotonic
+from typing import Any
 
 from nav_msgs.msg import Path
 
-from tray_planner.msg import RefillPlan, RefillStatus, Transfer, TrayOccupancy
+from tray_planner.msg import CameraReport, RefillPlan, RefillStatus, Transfer, TrayOccupancy
 from tray_planner.planning import OBJECTIVES, SOLVERS, Plan, plan
 from tray_planner.ros.messages import qos
 from tray_planner.ros.messages.conversions import (
@@ -22,9 +23,9 @@ from tray_planner.ros.messages.conversions import (
 )
 from tray_planner.ros.messages.stamps import nanoseconds
 from tray_planner.ros.runtime.node import OK, WARN, Health, StationNode
-from tray_planner.shift.dispatch import CONFIRM_DISCARDS, Dispatcher, Request
+from tray_planner.shift.dispatch import CONFIRM_DISCARDS, CONFIRM_TIME, Dispatcher, Request
+from tray_planner.shift.history_file import history_file
 from tray_planner.shift.log import append_to_log
-from tray_planner.shift.tracker import Assessment
 from tray_planner.srv import PlanRefill
 from tray_planner.station import CellRef, CellState, InputError, Role, Station
 
@@ -51,7 +52,15 @@ class PlannerNode(StationNode):
         )
         self._log = self.output_file("log_file", "A JSON Lines file, one line per finished tray.")
 
-        self._dispatcher = Dispatcher(attempts, confirm_discards)
+        confirm_time = declare.number(
+            "confirm_time", CONFIRM_TIME, 0, 60, "Seconds that a change must show to be believed."
+        )
+        path = self.output_file("history_file", "Where the trays' histories are saved.")
+        store = history_file(path) if path else None
+
+        self._dispatcher = Dispatcher(
+            attempts, confirm_discards, confirm_time, store, self._log_tray
+        )
         self._closing = Event()
         self._worker, self._service_worker = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
         self._solving: tuple[Request, Future[Plan]] | None = None
@@ -62,6 +71,7 @@ class PlannerNode(StationNode):
         self._plans = self.create_publisher(RefillPlan, "refill_plan", qos.LATCHED)
         self.create_subscription(TrayOccupancy, "tray_occupancy", self._on_occupancy, qos.NEWEST)
         self.create_subscription(RefillStatus, "refill_status", self._on_status, qos.LATCHED_BURST)
+        self.create_subscription(CameraReport, "camera_report", self._on_report, qos.LATCHED)
         self.calls.serve(PlanRefill, "plan_refill", self._serve)
         self._wake = self.create_guard_condition(self._work)
         self.every(0.1, self._work)
@@ -69,7 +79,12 @@ class PlannerNode(StationNode):
     def health(self) -> Health:
         """A warning while seedlings are short, or cells are skipped or unknown."""
         shown = self._shown
-        values: dict[str, object] = {"solving": self._solving is not None}
+        values: dict[str, object] = {
+            "solving": self._solving is not None,
+            "confirming": self._dispatcher.is_confirming,
+        }
+        if self._dispatcher.clock_problem:
+            return WARN, self._dispatcher.clock_problem, values
         if shown is None:
             return OK, "no plan yet", values
         values |= {
@@ -88,8 +103,12 @@ class PlannerNode(StationNode):
 
     def _on_occupancy(self, message: TrayOccupancy) -> None:
         view = read_occupancy(message, self.station, self.frame)
+        self._dispatcher.is_exact = self.has_publisher("saved_progress")
         self._dispatcher.on_snapshot(view, nanoseconds(message.header.stamp), self.now())
         self._work()
+
+    def _on_report(self, message: CameraReport) -> None:
+        self._dispatcher.on_absent(message.absent)
 
     def _on_status(self, message: RefillStatus) -> None:
         self._dispatcher.on_status(read_status(message))
@@ -105,7 +124,8 @@ class PlannerNode(StationNode):
             solving = self._solve(self._worker, upcoming.verdict.station)
             solving.add_done_callback(lambda _: self._wake.trigger())
             self._solving = upcoming, solving
-            self._record(upcoming.verdict)
+            if upcoming.verdict.problem:
+                self.log_error_once(upcoming.verdict.problem)
 
     def _solve(
         self, worker: ThreadPoolExecutor, view: Station, solver: str = "", objective: str = ""
@@ -113,17 +133,18 @@ class PlannerNode(StationNode):
         options = solver or self._solver, objective or self._objective, self._seed, self._time_limit
         return worker.submit(partial(plan, view, *options, cancelled=self._closing.is_set))
 
-    def _record(self, assessment: Assessment) -> None:
-        if assessment.problem:
-            self.log_error_once(assessment.problem)
-        for summary in assessment.summaries:
-            self.get_logger().info(", ".join(f"{key} {value}" for key, value in summary.items()))
+    def _log_tray(self, summary: dict[str, Any]) -> None:
+        self.get_logger().info(", ".join(f"{key} {value}" for key, value in summary.items()))
+        try:
             if self._log is not None:
                 append_to_log(self._log, {"station": self.get_namespace(), **summary})
+        except InputError as error:
+            self.log_error_once(str(error))
 
     def _publish(self, request: Request, result: Plan) -> None:
         result, send = self._dispatcher.finish(request, result, self.has_executor, monotonic())
-        message = self._message(request.view, request.stamp, result, request.verdict.skipped)
+        skipped = request.verdict.skipped + request.verdict.stalled
+        message = self._message(request.view, request.stamp, result, skipped)
         if send:
             self._paths.publish(message.path)
             self.get_logger().info(
@@ -151,6 +172,7 @@ class PlannerNode(StationNode):
         self, view: Station, stamp: int, result: Plan, skipped: tuple[CellRef, ...] = ()
     ) -> RefillPlan:
         header = header_at(stamp, self.frame)
+        in_targets = [cell for cell in skipped if view.tray(cell.tray).role == Role.TARGET]
         return RefillPlan(
             header=header,
             solver=result.solver,
@@ -167,7 +189,7 @@ class PlannerNode(StationNode):
             length=float(result.length),
             cycle_time=float(result.cycle_time),
             solve_time=float(result.solve_time),
-            unfilled=cell_messages(sorted((*result.unfilled, *skipped))),
+            unfilled=cell_messages(sorted((*result.unfilled, *in_targets))),
             skipped=cell_messages(skipped),
             unknown=cell_messages(view.cells(Role.TARGET, CellState.UNKNOWN)),
             seedlings_needed=result.seedlings_needed,

@@ -16,10 +16,13 @@ from tray_planner.ros.messages.recorder import Recorder
 from tray_planner.ros.messages.stamps import nanoseconds, time_message
 from tray_planner.ros.runtime.node import Health, StationNode
 from tray_planner.simulation.bench import Mishaps
+from tray_planner.simulation.camera import FaultyCamera
+from tray_planner.simulation.faults import FaultSchedule
 from tray_planner.simulation.follower import Follower, Waypoint
 from tray_planner.simulation.machine import Machine
 from tray_planner.simulation.rendering import Renderer
 from tray_planner.simulation.session import Session
+from tray_planner.simulation.wiring import Wiring
 from tray_planner.srv import LoadTrays
 from tray_planner.station import InputError
 
@@ -43,21 +46,33 @@ class SimulatorNode(StationNode):
             declare.number("failed_pick_rate", 0, 0, 1, "The chance that a pick leaves the plug."),
             declare.number("slip_rate", 0, 0, 1, "The chance that a lifted plug is lost."),
             declare.integer("seed", 0, 0, 2**31 - 1, "The seed of mishaps and of the picture."),
+            declare.number("slip_back_rate", 0, 0, 1, "The chance that a lifted plug slides back."),
+        )
+        faults = FaultSchedule(
+            declare.text(
+                "faults", "", "Faults of sensors and cables, space-separated, or all."
+            ).split(),
+            declare.number(
+                "fault_period", 30, 0.1, 1e6, "Mean seconds between a fault's episodes."
+            ),
+            mishaps.seed,
         )
         path = self.output_file("state_file", "Where the bench is saved, to survive a restart.")
         self._machine = machine = Machine(self.station, mishaps)
         self._session = Session(machine, speed, path)
         self._renderer = Renderer(self.station, mishaps.seed)
-        self._framed_at = 0.0
+        self._wiring, self._camera = Wiring(machine, faults, mishaps.seed), FaultyCamera(faults)
+        self._framed_at, self._began = 0.0, monotonic()
 
         if self._keeps_time:
             self._clock_topic = self.create_publisher(Clock, "/clock", qos.NEWEST)
         self._joints = self.create_publisher(JointState, "joint_states", qos.COMMAND)
         self._frames = self.create_publisher(Image, "image_raw", qos.NEWEST)
         self._recorder = Recorder(self, machine.bench)
+        # Best-effort, as ros2_control subscribes.
         for name, follower in (("gantry", machine.gantry), ("gripper", machine.gripper)):
             topic, follow = f"{name}_controller/joint_trajectory", partial(self._follow, follower)
-            self.create_subscription(JointTrajectory, topic, follow, qos.NEWEST)
+            self.create_subscription(JointTrajectory, topic, follow, qos.SENSOR)
         self.calls.serve(LoadTrays, "simulator/load_trays", self._load_trays)
         self.every(TICK, self._tick)
         self.every(1 / rate, self._publish_frame)
@@ -76,7 +91,7 @@ class SimulatorNode(StationNode):
             Waypoint(nanoseconds(point.time_from_start) / 1e9, point.positions, point.velocities)
             for point in message.points
         ]
-        follower.follow(message.joint_names, points)
+        self._wiring.command(follower, message.joint_names, points)
         self._session.save()
 
     def _tick(self) -> None:
@@ -86,10 +101,15 @@ class SimulatorNode(StationNode):
         if self._keeps_time:
             self._clock_topic.publish(Clock(clock=time_message(now)))
         self._recorder.report_news(header, self._machine.parked)
-        names, positions, velocities = self._machine.joint_states()
-        self._joints.publish(
-            JointState(header=header, name=names, position=positions, velocity=velocities)
-        )
+        for stamp, names, positions, velocities in self._wiring.tick(now / 1e9, self._age()):
+            header = header_at(min(round(stamp * 1e9), now), self.frame)
+            self._joints.publish(
+                JointState(header=header, name=names, position=positions, velocity=velocities)
+            )
+
+    def _age(self) -> float:
+        """Faults go by real time, so that they last as long at any speed."""
+        return monotonic() - self._began
 
     def _publish_frame(self) -> None:
         machine = self._machine
@@ -97,9 +117,13 @@ class SimulatorNode(StationNode):
         if hurried and monotonic() - self._framed_at < BUSY_FRAME_PERIOD:
             return
         if self._frames.get_subscription_count():
-            self._framed_at, header = monotonic(), header_at(self.now(), "camera")
-            bench = machine.bench
-            picture = self._renderer.render(bench.station.trays, machine.tip, bench.carried)
+            self._framed_at, bench = monotonic(), machine.bench
+            shot = self._camera.shoot(bench.station, self._age())
+            header = header_at(self.now() + round(shot.skew * 1e9), "camera")
+            tip, carried = (
+                (self.station.park, None) if shot.is_frozen else (machine.tip, bench.carried)
+            )
+            picture = self._renderer.render(shot.station.trays, tip, carried, shot.arm)
             self._frames.publish(image_message(picture, header))
 
     def _load_trays(self, request: LoadTrays.Request, _: LoadTrays.Response) -> None:

@@ -34,7 +34,7 @@ class PlugMover(Machine):
     """
 
     def __init__(self, station: Station) -> None:
-        super().__init__(station)
+        super().__init__(station, watch_limits=False)
         self.models = plug_models(station)
         self.moves: dict[str, Vector] = {}
         self._held: str | None = None

@@ -17,7 +17,9 @@ from tray_planner.station.optics.aruco import marker_corners
 BEAM = (176, 172, 168)
 CARRIAGE = (40, 110, 215)
 PLUG = (40, 54, 72)
+SKIN = (120, 150, 200)
 # Metres.
+ARM_WIDTH = 0.08
 BEAM_WIDTH = 0.024
 CARRIAGE_WIDTH = 0.03
 PARKED_WITHIN = 0.005
@@ -34,8 +36,17 @@ class Renderer:
         self._random = np.random.default_rng(seed)
         self._set_up(station.trays)
 
-    def render(self, trays: Sequence[Tray], tip: Vector, carried: CellState | None) -> Picture:
-        """A BGR frame with the gripper's tip at `tip`, holding a plug in state `carried`."""
+    def render(
+        self,
+        trays: Sequence[Tray],
+        tip: Vector,
+        carried: CellState | None,
+        arm: float | None = None,
+    ) -> Picture:
+        """A BGR frame with the gripper's tip at `tip`, holding a plug in state `carried`.
+
+        With `arm`, somebody has been reaching into the first tray for that many seconds.
+        """
         if not self._scene.holds(trays):
             self._set_up(trays)
         self._scene.show(trays)
@@ -44,6 +55,8 @@ class Renderer:
         if math.dist(tip[:2], self._station.home) <= PARKED_WITHIN:
             # A station does not say how its gantry is built: take it to park out of the way.
             cv2.copyTo(self._scene.picture, self._watched, frame)
+        if arm is not None:
+            self._draw_arm(frame, trays[0], arm)
         start = self._random.integers(NOISE_OFFSETS)
         noise = self._noise[start : start + frame.size].reshape(frame.shape)
         cv2.addWeighted(frame, 1, noise, 1, -NOISE, frame)
@@ -60,6 +73,13 @@ class Renderer:
             fill(self._watched, canvas.corners(tray), (255,))
         for marker in self._station.camera.markers:
             fill(self._watched, canvas.pixels(marker_corners(marker, 1.4)), (255,))
+
+    def _draw_arm(self, frame: Picture, tray: Tray, seconds: float) -> None:
+        """It comes in from the side, moves along for a second, and then lies still."""
+        row, half = tray.rows * (0.4 + 0.2 * min(seconds, 1)), ARM_WIDTH / 2 / tray.pitch[1]
+        ends = (-9, -half), (0.7 * tray.cols, -half), (0.7 * tray.cols, half), (-9, half)
+        outline = [tray.point(col, row + offset) for col, offset in ends]
+        fill(frame, self._scene.canvas.pixels(outline), SKIN)
 
     def _draw_gantry(self, frame: Picture, tip: Vector, carried: CellState | None) -> None:
         canvas, station, (x, y, z) = self._scene.canvas, self._station, tip

@@ -19,6 +19,7 @@ from tray_planner.vision.networks.grader import Answers
 # it counts as missing.
 MISSING_TRAY = 0.5
 MISSING_LINE = 0.7
+REACHING_CELLS = 2
 BLOCKED = "blocked"
 NO_TRAY = "blocked, or the tray is missing"
 
@@ -29,7 +30,8 @@ class Survey:
 
     `plant` is the chance that one is rooted in the cell. `area` is the share of a cell that it
     covers, or 0, and `spread` the mean error of that area's log. `hidden` gives the cells that
-    cannot be graded, by the reason. `blocked` are those that something is in the way of.
+    cannot be graded, by the reason. `blocked` are those that something is in the way of,
+    and `labelled` those among them where that is only a label.
     `problem` is what is wrong with the tray as a whole.
     """
 
@@ -39,6 +41,7 @@ class Survey:
     area: PerCell
     spread: PerCell
     blocked: PerCell
+    labelled: PerCell
     hidden: dict[str, PerCell]
     problem: str
 
@@ -46,6 +49,16 @@ class Survey:
     def grid(self) -> Grid:
         """The grid that the cells were graded on."""
         return self.location.seen.grid
+
+    @property
+    def is_absent(self) -> bool:
+        """Whether nothing like a tray shows. It may be gone, or covered all over."""
+        return NO_TRAY in self.hidden and bool(self.unknown.all())
+
+    @property
+    def is_reached_into(self) -> bool:
+        """Whether something larger than a cell is in the way, and is no label."""
+        return int((self.blocked & ~self.labelled).sum()) >= REACHING_CELLS
 
     @property
     def unknown(self) -> PerCell:
@@ -90,6 +103,7 @@ def survey(image: Image, grid: Grid, adapt: Callable[[Answers], Answers] | None 
         area=np.exp(answers.log_area.clip(-12, 3)) * planted,
         spread=np.exp(answers.log_spread.clip(-3.5, 1)),
         blocked=blocked,
+        labelled=blocked & (answers.label > 0),
         hidden=hidden,
         problem=problem,
     )

@@ -43,11 +43,18 @@ class MoveItDriver(ResumingDriver):
         self._brake = BackupBrake(node.station, self._tracker, self._controller)
         self._connected = False
 
+    @property
+    def waiting_for(self) -> str:
+        """What keeps `poll` from reporting."""
+        has_move_group = self._services.ready and self._execution.ready
+        return self._link.waiting_for if has_move_group else "move_group"
+
     def poll(self) -> Feedback | None:
         """None until the joints report, and move_group and the gripper's controller are there."""
         # A stop must go through whatever else is wrong.
         self._brake.poll()
         self._execution.poll()
+        self._link.gripper_topic.poll()
         self._tracker.check(monotonic())
         if not self._tracker.ready or not self._connect():
             return None

@@ -14,7 +14,8 @@ from rclpy.qos import ReliabilityPolicy
 from rclpy.validate_full_topic_name import validate_full_topic_name
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
-from tray_planner.job.reports import ExecutorReport
+from tray_planner.job import ExecutorReport
+from tray_planner.job.clocks import ahead_of_clock
 from tray_planner.msg import CameraReport
 from tray_planner.ros.messages import qos
 from tray_planner.ros.messages.conversions import cell_messages, header_at
@@ -111,6 +112,9 @@ class ImageSource:
     def _on_frame(self, message: Image | CompressedImage) -> None:
         self._frame_at = monotonic()
         stamp = nanoseconds(message.header.stamp) or self._node.now()
+        if problem := ahead_of_clock("the frame", stamp, self._node.now()):
+            self._refuse(problem)
+            return
         status = self._status if self._node.has_executor else None
         if status is not None and not status.is_fresh(stamp):
             self._watcher.reset()
@@ -129,12 +133,24 @@ class ImageSource:
             if self._annotated.get_subscription_count():
                 self._annotated.publish(image_message(look.view.annotated(), message.header))
 
+    def _refuse(self, problem: str) -> None:
+        """A fast simulated clock can reach this node late, so one such frame is no news."""
+        if self._problem.startswith("the frame is stamped") and self._logged != "clock":
+            self._logged = "clock"
+            self._node.get_logger().warning(problem)
+        self._watcher.reset()
+        self._problem = problem
+        report = CameraReport(header=self._node.header(), problem=problem, obstruction=problem)
+        self._reports.publish(report)
+
     def _report(self, look: Look, stamp: int) -> None:
         view = look.view
         report = CameraReport(
             header=header_at(stamp, self._node.frame),
             settled=look.settled,
             problem=view.problem,
+            obstruction=look.obstruction,
+            absent=look.view.absent,
             blocked=cell_messages(view.blocked),
             unsure=cell_messages(view.unsure),
         )

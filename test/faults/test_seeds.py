@@ -1,0 +1,29 @@
+"""A few hundred seeds of the deterministic simulation. `make soak` runs 10,000."""
+
+import pytest
+
+from support.fault_world import FaultWorld
+from support.missing_fixes import FIXES, first_failing_seed
+
+
+@pytest.mark.parametrize("first", range(0, 300, 20))
+def test_no_promise_is_broken(first):
+    worlds = [FaultWorld(seed).run() for seed in range(first, first + 20)]
+    # Listing every cell would keep the promises too.
+    filled = sum(world.machine.bench.record.filled for world in worlds)
+    assert filled > sum(len(world.oracle.lacking()) for world in worlds)
+
+
+def test_a_seed_replays_exactly():
+    first, again = FaultWorld(7).run(), FaultWorld(7).run()
+    assert (first.trace, first.log, first.store.state) == (
+        again.trace,
+        again.log,
+        again.store.state,
+    )
+    assert first.trace != FaultWorld(8).run().trace
+
+
+@pytest.mark.parametrize("fix", ["waiting for a clear view", "braking from what may be"])
+def test_the_simulation_notices_a_missing_fix(fix):
+    assert first_failing_seed(FIXES[fix], 100) is not None

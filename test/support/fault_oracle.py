@@ -1,0 +1,83 @@
+"""Judges a deterministic simulation by what really happens on its bench."""
+
+from support.stations import lacking
+from tray_planner.station import CellRef, CellState
+
+# Seconds in which a gantry must be at rest after a stop, though a brake is lost and readings lag.
+STOPPING_TIME = 2.0
+
+
+class Oracle:
+    """`broken` names the first promise that was.
+
+    Harm to a cell is excused only if no view of it has been true since it last changed. Binning
+    a plant that the gantry itself set into a tray is never excused.
+    """
+
+    def __init__(self, machine):
+        self._machine, self._bench = machine, machine.bench
+        self._cells = self._bench.station
+        self._seen_truly, self._violations = set(), 0
+        self._source, self._source_excused = None, False
+        self._arm_in_view = False
+        self.transplants = set()
+        self.halted_at = None
+        self.broken = ""
+        self.excused = 0
+
+    def lacking(self):
+        return set(lacking(self._bench.station))
+
+    def on_view(self, view, has_arm):
+        self._arm_in_view = has_arm
+        for seen, real in zip(view.trays, self._bench.station.trays, strict=True):
+            pairs = enumerate(zip(seen.cells, real.cells, strict=True), 1)
+            self._seen_truly.update(CellRef(real.name, n) for n, (a, b) in pairs if a == b)
+
+    def on_swap(self, name):
+        self._cells = self._bench.station
+        self._seen_truly = {cell for cell in self._seen_truly if cell.tray != name}
+        self.transplants = set()
+
+    def on_status(self, report, before):
+        is_new_job = report.job.active and not (before and before.job.active)
+        if is_new_job and self._arm_in_view:
+            self.broken = "a job started with the arm in view"
+
+    def after_motion(self, time):
+        bench = self._bench
+        for text in bench.record.violations[self._violations :]:
+            self._judge(text)
+        self._violations = len(bench.record.violations)
+        if bench.station is not self._cells:
+            self._note_changes()
+        if (
+            self.halted_at
+            and time > self.halted_at + STOPPING_TIME
+            and self._machine.gantry.remaining
+        ):
+            self.broken = "the gantry moved on after a stop"
+
+    def _judge(self, text):
+        if "planted twice" in text:
+            is_excused = self._cells.cell_at(self._machine.tip[:2]) not in self._seen_truly
+        else:
+            is_excused = "healthy plant was discarded" in text and self._source_excused
+        self.excused += is_excused
+        if not is_excused:
+            self.broken = text
+
+    def _note_changes(self):
+        before, self._cells = self._cells, self._bench.station
+        for old, new in zip(before.trays, self._cells.trays, strict=True):
+            for number, (was, now) in enumerate(zip(old.cells, new.cells, strict=True), 1):
+                if was == now:
+                    continue
+                cell = CellRef(new.name, number)
+                if now == CellState.EMPTY:
+                    self._source = cell
+                    self._source_excused = cell not in self._seen_truly | self.transplants
+                    self.transplants.discard(cell)
+                elif new.name == "A" and cell != self._source:
+                    self.transplants.add(cell)
+                self._seen_truly.discard(cell)
