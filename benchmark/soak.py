@@ -1,4 +1,4 @@
-"""Runs tray after tray through the real nodes, with failed picks, supply changes and SIGKILL.
+"""Runs tray after tray through the real nodes, with mishaps, lying sensors and SIGKILL.
 
 The simulator's own record is the judge. Nodes are killed during the first half of the trays;
 the second half shows whether the memory of nodes that stay up is flat.
@@ -39,6 +39,8 @@ SPOILED = 0.05, 0.15
 # Seconds that a killed node stays down, and that one tray may take.
 DOWN_TIME = 0.0, 1.5
 TRAY_PATIENCE = 300.0
+# Seconds in which a camera that has lied must have put the planner right. None lies as long.
+LIE_TIME = 25.0
 FLAT = 1.10
 WARM_UP_TRAYS = 10
 
@@ -68,12 +70,15 @@ class Soak:
                 "speed": 200,
                 "frame_rate": 8,
                 "failed_pick_rate": args.failed_picks,
+                "slip_back_rate": args.failed_picks * bool(args.faults),
+                "faults": args.faults,
+                "fault_period": args.fault_period,
                 "seed": args.seed,
                 "state_file": folder / "bench.json",
             },
             "camera": {"nominal_calibration": True, "settle_time": 0.1, "look_period": 0.2},
             "executor": {"grip_sensing": args.grip_sensing},
-            "planner": {"log_file": self.log},
+            "planner": {"log_file": self.log, "history_file": folder / "history.json"},
             "visualizer": {"rate": 2},
         }
         self.victims: list[str] = []
@@ -118,18 +123,26 @@ class Soak:
         }
 
     def refill(self) -> None:
+        doubted_since = math.inf
         while True:
             self.until_nothing_left()
             plan, record = self.watcher.plan, self.watcher.record
             assert plan is not None
             assert record is not None
-            if not plan.seedlings_needed:
+            truth = replace(self.station, trays=read_trays(record.trays))
+            lacking = set(truth.cells(Role.TARGET, CellState.EMPTY, CellState.WEAK))
+            listed = {(cell.tray, cell.cell) for cell in (*plan.unfilled, *plan.unknown)}
+            if plan.seedlings_needed:
+                self.load(random_tray(self.trays, Role.SUPPLY))
+                self.counts["supply_changes"] += 1
+            elif (
+                lacking <= listed
+                or not self.args.faults
+                or monotonic() - (doubted_since := min(doubted_since, monotonic())) > LIE_TIME
+            ):
                 break
-            self.load(random_tray(self.trays, Role.SUPPLY))
-            self.counts["supply_changes"] += 1
-        truth = replace(self.station, trays=read_trays(record.trays))
-        lacking = set(truth.cells(Role.TARGET, CellState.EMPTY, CellState.WEAK))
-        listed = {(cell.tray, cell.cell) for cell in (*plan.unfilled, *plan.unknown)}
+            else:
+                self.tend(math.inf)
         self.counts["listed"] += len(lacking & listed)
         self.counts["unlisted"] += len(lacking - listed)
         for cell in sorted(lacking - listed):
@@ -213,14 +226,22 @@ def main() -> int:
         "--kill-period", type=float, default=3, help="mean seconds of work per kill"
     )
     parser.add_argument("--grip-sensing", choices=("auto", "never"), default="auto")
+    parser.add_argument("--faults", default="all", help="the simulator's; empty for none")
+    parser.add_argument("--fault-period", type=float, default=60, help="seconds, for each kind")
+    parser.add_argument("--machine-host", help="a network namespace; see soak_lossy.py")
+    parser.add_argument("--peers", help="the two hosts' addresses, for ROS_STATIC_PEERS")
     args = parser.parse_args()
 
     isolate()
+    if args.peers:
+        os.environ["ROS_STATIC_PEERS"] = args.peers
     with TemporaryDirectory(prefix="tray_planner_") as name:
         folder = Path(name)
         os.environ["ROS_LOG_DIR"] = name
         shared = {"station": folder / "station.yaml", "use_sim_time": True}
         with NodeProcesses(folder, "soak", shared) as nodes, Watcher("soak") as watcher:
+            if args.machine_host:
+                nodes.wrappers["simulator"] = ["ip", "netns", "exec", args.machine_host]
             result = Soak(args, folder, nodes, watcher).run()
             if result["violations"]:
                 print(nodes.output("simulator"), nodes.output("executor"), file=sys.stderr)

@@ -85,3 +85,9 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
+
+
+def test_the_tests_that_the_manual_names_exist():
+    written = "".join(file.read_text() for file in (ROOT / "test").rglob("*.py"))
+    manual = "".join(page.read_text() for page in ROOT.glob("docs/*.md"))
+    assert [n for n in re.findall(r"`(test_\w+)`", manual) if f"def {n}(" not in written] == []

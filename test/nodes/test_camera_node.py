@@ -135,9 +135,20 @@ def test_the_camera_says_what_is_wrong_with_a_view(ros_station):
     covered = cv2.rectangle(PICTURE.copy(), (0, 0), (125, 240), (120, 150, 200), -1)
     driver.frame = raw("bgr8", covered)
     ros.until(lambda: reports[-1].blocked and reports[-1].settled)
+    assert "something reaches into tray A" in reports[-1].obstruction
     assert {(cell.tray, cell.cell) for cell in reports[-1].blocked} >= {("A", 1), ("A", 3)}
 
     moved = pushed(STATION.trays[0], 0.2, -0.1, 1), STATION.trays[1]
     driver.frame = raw("bgr8", Renderer(STATION).render(moved, STATION.park, None))
     target, supply = driver.next_look()
     assert (displacement(target, moved[0]) < 0.001, supply) == (True, STATION.trays[1])
+
+
+def test_frames_from_the_future_are_refused_and_the_clock_is_named(ros_station):
+    ros = ros_station(STATION)
+    reports = ros.collect(CameraReport, "camera_report")
+    driver = Driver(ros, "image_raw", raw("bgr8", PICTURE), qos.COMMAND)
+    driver.stamp = ros.node.get_clock().now().nanoseconds + 60 * SECOND
+    ros.until_logged("camera", "ahead of this node's clock")
+    ros.until(lambda: reports)
+    assert ("clock" in reports[-1].obstruction, driver.looks) == (True, [])

@@ -7,6 +7,7 @@ import signal
 import pytest
 from nav_msgs.msg import Path
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
 from support.stations import PAPER, lacking, small_station
@@ -119,3 +120,21 @@ def test_the_file_source_resumes_after_a_crash_and_lists_the_cell_in_flight(ros_
     assert (ros.record.violations, ros.record.discarded) == ([], 0)
     assert "unknown after an interrupted job" in ros.nodes.output("camera")
     assert ros.path.read_bytes() == given
+
+
+def test_what_is_missing_is_named_and_a_valve_is_driven_by_its_topic(ros_station):
+    ros = ros_station(PAPER)
+    ros.collect(JointTrajectory, "gantry_controller/joint_trajectory")
+    own = {"gripper_interface": "topic", "gripper_controller": "valve", "feedback_timeout": 20}
+    ros.start("executor", start="running", **own)
+    ros.until(lambda: ros.status and "joint states of x_joint" in ros.status.error_text)
+    states = ros.publisher(JointState, "joint_states")
+    state = JointState(name=["x_joint", "y_joint", "z_joint"], position=ros.station.park)
+    ros.node.create_timer(0.02, lambda: states.publish(state))
+    valve = f"waiting for a controller on {ros.node.get_namespace()}/valve/commands"
+    ros.until(lambda: (ros.status.state, ros.status.error_text) == (State.STARTING, valve))
+
+    # Nothing says what the jaws hold, so they open only when the operator has been asked.
+    commands = ros.collect(Float64MultiArray, "valve/commands", qos.SENSOR)
+    ros.until(lambda: "an empty cell for the held plug" in ros.status.error_text)
+    assert commands == []

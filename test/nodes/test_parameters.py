@@ -62,6 +62,8 @@ def test_every_parameter_is_described_listed_and_documented(name):
         ("executor", "speed_override:=2", "speed_override"),
         ("executor", "joint_signs:=[1,0,1]", "must be 1 or -1"),
         ("executor", "joints:=[x,x,z]", "3 different names"),
+        ("simulator", "faults:=gremlins", "no fault 'gremlins'"),
+        ("planner", f"history_file:={PAPER}", "part of the station"),
         ("simulator", "speed:=10", "use_sim_time"),
         ("camera", "source:=image", "(?i)calibrat|corners"),
         ("camera", "nominal_calibration:=true image_topic:=a//b", "not a topic"),

@@ -4,14 +4,15 @@ from support.stations import lacking
 from tray_planner.station import CellRef, CellState
 
 # Seconds in which a gantry must be at rest after a stop, though a brake is lost and readings lag.
-STOPPING_TIME = 2.0
+STOPPING_TIME = 1.8
 
 
 class Oracle:
     """`broken` names the first promise that was.
 
     Harm to a cell is excused only if no view of it has been true since it last changed. Binning
-    a plant that the gantry itself set into a tray is never excused.
+    a plant that the gantry itself set into a tray is never excused. Nor is planting over one, if
+    its job ran to the end and no node has crashed.
     """
 
     def __init__(self, machine):
@@ -20,7 +21,8 @@ class Oracle:
         self._seen_truly, self._violations = set(), 0
         self._source, self._source_excused = None, False
         self._arm_in_view = False
-        self.transplants = set()
+        self.transplants, self._of_this_job, self._sure = set(), set(), set()
+        self._has_crashed = False
         self.halted_at = None
         self.broken = ""
         self.excused = 0
@@ -37,12 +39,19 @@ class Oracle:
     def on_swap(self, name):
         self._cells = self._bench.station
         self._seen_truly = {cell for cell in self._seen_truly if cell.tray != name}
-        self.transplants = set()
+        self.transplants, self._sure = set(), set()
+
+    def on_crash(self):
+        self.halted_at, self._has_crashed = None, True
 
     def on_status(self, report, before):
         is_new_job = report.job.active and not (before and before.job.active)
         if is_new_job and self._arm_in_view:
             self.broken = "a job started with the arm in view"
+        if is_new_job:
+            self._of_this_job = set()
+        elif report.job.path_stamp and report.job.done == len(report.job.stops):
+            self._sure |= self._of_this_job & self.transplants
 
     def after_motion(self, time):
         bench = self._bench
@@ -60,7 +69,8 @@ class Oracle:
 
     def _judge(self, text):
         if "planted twice" in text:
-            is_excused = self._cells.cell_at(self._machine.tip[:2]) not in self._seen_truly
+            known = self._seen_truly | (set() if self._has_crashed else self._sure)
+            is_excused = self._cells.cell_at(self._machine.tip[:2]) not in known
         else:
             is_excused = "healthy plant was discarded" in text and self._source_excused
         self.excused += is_excused
@@ -80,4 +90,5 @@ class Oracle:
                     self.transplants.discard(cell)
                 elif new.name == "A" and cell != self._source:
                     self.transplants.add(cell)
+                    self._of_this_job.add(cell)
                 self._seen_truly.discard(cell)

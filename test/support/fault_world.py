@@ -1,6 +1,6 @@
 """Deterministic simulation: the real planner and executor logic, on a virtual clock.
 
-A seed fixes the station, the faults, the crashes and the operator's whims, so a run replays exactly.
+A seed fixes the station, the faults, the crashes and the operator, so a run replays exactly.
 The camera's grades are made from the bench directly, as images would be too slow.
 """
 
@@ -33,7 +33,7 @@ from tray_planner.station import CellRef, CellState, Gripper, Heights, InputErro
 TICK = 0.025
 LOOK_PERIOD = 0.25
 TROUBLE_TIME = 15
-PATIENCE = 300
+PATIENCE = 600
 EVENTS = "stop", "pause", "swap", "kill planner", "kill executor", "kill camera"
 
 
@@ -72,12 +72,12 @@ class FaultWorld:
         self.faults.ends_at = TROUBLE_TIME
         self.events = [event for event in EVENTS if rng.random() < 0.5]
         self.senses, self.transplants_look_weak = rng.random() < 0.5, rng.random() < 0.3
-        self.settings = MotionSettings(rng.choice([1, 1, 1, 0.4]), arrival_timeout=2)
+        self.settings = MotionSettings(rng.choice([1, 1, 1, 0.5, 0.15]), arrival_timeout=2)
         self.wiring, self.camera = (
             Wiring(self.machine, self.faults, seed),
             FaultyCamera(self.faults),
         )
-        self.oracle = Oracle(self.machine)
+        self.oracle, self.loses_next = Oracle(self.machine), False
         self.store, self.trace, self.log = MemoryStore(), [], []
         self.time, self.next_look, self.next_event = TICK, 0, rng.expovariate(0.4)
         self.back_at = {"camera": 0}
@@ -90,9 +90,11 @@ class FaultWorld:
 
     def start_executor(self):
         def sender(follower):
-            return lambda knots: self.wiring.command(
-                follower, follower.names, [Waypoint(*k) for k in knots]
-            )
+            def send(knots):
+                if not self.loses_next:
+                    self.wiring.command(follower, follower.names, [Waypoint(*k) for k in knots])
+
+            return send
 
         self.joints, self.throttle = JointTracker(JointMap(), timeout=1), StatusThrottle()
         jaws = Jaws(self.station.gripper, self.joints, sender(self.machine.gripper))
@@ -124,6 +126,9 @@ class FaultWorld:
         self.machine.advance(TICK)
         self.time += TICK
         readings = self.wiring.tick(self.time, self.time)
+        if self.oracle.halted_at and not readings:
+            # A lost brake cannot be noticed without readings.
+            self.oracle.halted_at = self.time
         self.oracle.after_motion(self.time)
         self.operate()
         if self.executor is not None:
@@ -155,10 +160,11 @@ class FaultWorld:
 
     def look(self):
         self.next_look = self.time + LOOK_PERIOD
-        shot, status = self.camera.shoot(self.machine.bench.station, self.time), self.status
+        status = self.status
         is_settled = status is not None and status.is_fresh(self.clock() - round(LOOK_PERIOD * 1e9))
         if self.time < self.back_at["camera"] or not is_settled:
             return
+        shot = self.camera.shoot(self.machine.bench.station, self.time)
         view, stamp = shot.station, self.clock() + round(shot.skew * 1e9)
         if self.transplants_look_weak and not shot.is_frozen:
             young = [c for c in self.oracle.transplants if view.state(c) == CellState.HEALTHY]
@@ -202,7 +208,7 @@ class FaultWorld:
         if not is_halted or self.executor is None:
             self.resume_at = None
         elif self.resume_at is None:
-            self.resume_at = self.time + self.rng.choice([0.05, 0.5, 2])
+            self.resume_at = self.time + self.rng.choice([0.05, 0.5, 3])
         elif self.time >= self.resume_at:
             if self.status.error_code == ErrorCode.PLUG_HELD:
                 self.machine.bench.carried = None
@@ -220,14 +226,16 @@ class FaultWorld:
             self.back_at[name] = self.time + self.rng.uniform(0.7, 3)
             if name != "camera":
                 setattr(self, name, None)
-            self.oracle.halted_at = None
+            self.oracle.on_crash()
         elif self.executor is not None:
+            self.loses_next = self.rng.random() < 0.3
             try:
                 getattr(self.executor, event)()
             except InputError:
                 return
-            if not self.faults.is_active("drop_readings", self.time):
-                self.oracle.halted_at = self.oracle.halted_at or self.time
+            finally:
+                self.loses_next = False
+            self.oracle.halted_at = self.oracle.halted_at or self.time
         self.note(event)
 
     def is_done(self):

@@ -93,3 +93,23 @@ def test_frames_between_looks_are_not_graded():
     watcher = TrayWatcher(STATION, settle_time=0, look_period=1)
     graded = [watcher.watch(STILL, None, time, time) is not None for time in TIMES]
     assert graded == [True, False, False, False] * 2
+
+
+@pytest.mark.parametrize(
+    "colour",
+    [(120, 150, 200), (20, 20, 20), (240, 240, 240), (60, 160, 60), (45, 60, 85), (200, 90, 30)],
+)
+def test_a_still_arm_of_any_colour_is_an_obstruction(colour):
+    image = cv2.line(STILL.copy(), (0, 130), (220, 170), colour, 70, cv2.LINE_AA)
+    look = watch([image] * 3)[-1]
+    assert (look.settled, "reaches into tray A" in look.obstruction) == (True, True)
+
+
+def test_the_simulators_arm_is_an_obstruction_and_its_labels_are_none():
+    renderer = Renderer(STATION)
+    image = renderer.render(STATION.trays, STATION.park, None, arm=2)
+    assert "reaches into tray A" in watch([image] * 3)[-1].obstruction
+    labelled = STATION.trays[0].with_cells(dict.fromkeys((2, 8, 11), CellState.UNKNOWN))
+    look = watch([renderer.render([labelled, STATION.trays[1]], STATION.park, None)] * 3)[-1]
+    assert (look.obstruction, look.view.trays[0]) == ("", labelled)
+    assert look.view.blocked == (("A", 2), ("A", 8), ("A", 11))

@@ -52,7 +52,7 @@ class Admission:
         self._patience.restart()
 
     def release(self, parked_since: int, now: int) -> WaitingPath | None:
-        """The waiting path, once it may start. Raises PathRefusedError and drops it if it may not."""
+        """The waiting path, once it may start. One that never may is dropped with an error."""
         path, view = self.waiting, self._view
         if path is None:
             return None

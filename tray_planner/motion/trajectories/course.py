@@ -14,6 +14,8 @@ from tray_planner.station import Gantry, Vector
 # any is expected to take.
 JITTER = 0.03
 LATENCY = 0.25
+# Commands that are further apart may differ more: by this much for each second between them.
+JITTER_GROWTH = 0.02
 # Metres that a gantry must have moved to have surely begun.
 BEGUN = 0.001
 # Seconds over which a difference in velocity counts as one in position.
@@ -95,7 +97,8 @@ class Course:
         It takes as long to arrive as this course's did. So the course as sent holds, whatever
         that delay and however old the reading, unless the reading shows otherwise.
         """
-        planned = [self.at(now + offset) for offset in (0, -JITTER, JITTER)]
+        jitter = min(JITTER + JITTER_GROWTH * max(now - self.began, 0), LATENCY)
+        planned = [self.at(now + offset) for offset in (0, -jitter, jitter)]
         overdue = self.at(reading.time - LATENCY)
         has_begun = math.dist(reading.position, self.start) > BEGUN / 2
         possible = []

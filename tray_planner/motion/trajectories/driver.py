@@ -22,7 +22,7 @@ ON_TARGET = 5e-4
 RESEND_AFTER = 1.0
 # Seconds per second by which the machine's clock may run slow against ours.
 DRIFT = 0.01
-# Seconds. If a new reading seems older, one of the clocks has been set.
+# Seconds. If a new reading seems older, the clocks differ.
 OLDEST_READING = 1.0
 
 
@@ -121,12 +121,15 @@ class TrajectoryDriver(ResumingDriver):
         slack = DRIFT * abs(tracker.stamp - self._stamp)
         self._lead = max(min(self._lead + slack, lead), lead - OLDEST_READING)
         self._stamp = tracker.stamp
-        self._reading = Reading(self._stamp + self._lead, tracker.position, tuple(tracker.velocity))
+        # A small lead may be the readings' own delay, which is the safer thing to assume.
+        offset = 0.0 if 0 < self._lead < OLDEST_READING else self._lead
+        self._reading = Reading(self._stamp + offset, tracker.position, tuple(tracker.velocity))
 
     def _keep_braking(self) -> None:
-        if self._brake is not None and self._reading is not None:
-            if rest := self._brake.next_command(self._reading, self._clock()):
-                self._command([rest])
+        if self._brake is None or self._reading is None:
+            return
+        if rest := self._brake.next_command(self._reading, self._clock()):
+            self._command([rest])
 
     def _send_again(self, course: Course, speed: float) -> None:
         """As a single point, which does no harm if the first one was only late."""

@@ -129,8 +129,8 @@ ARGUMENTS = (
     Argument(
         "history_file",
         "",
-        f"Where the planner saves the trays' histories, or {NO_FILE}. A real machine's default is in "
-        "ROS_HOME.",
+        f"Where the planner saves the trays' histories, or {NO_FILE}. A real machine's default "
+        "is in ROS_HOME.",
         ["planner"],
         convert=_optional_path,
     ),

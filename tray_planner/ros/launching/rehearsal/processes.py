@@ -20,6 +20,8 @@ class NodeProcesses:
 
     def __init__(self, folder: Path, namespace: str, shared: Mapping[str, object]) -> None:
         self.running: dict[str, subprocess.Popen[bytes]] = {}
+        # By node, a command to start it through, such as `ip netns exec NAME`.
+        self.wrappers: dict[str, list[str]] = {}
         self._folder, self._namespace, self._shared = folder, namespace, shared
 
     def __enter__(self) -> NodeProcesses:
@@ -35,7 +37,7 @@ class NodeProcesses:
         command += parameter_rules({**self._shared, **parameters})
         with self._log(name).open("ab") as log:
             self.running[name] = subprocess.Popen(
-                command,
+                [*self.wrappers.get(name, []), *command],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

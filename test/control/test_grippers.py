@@ -1,0 +1,137 @@
+"""The gripper interfaces beside the trajectory controller, on the simulator's gantry.
+
+The controllers here are scripted. The action's are on the real control_msgs.
+"""
+
+import pytest
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+
+from rclpy.action import ActionServer, GoalResponse
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory
+
+from support.driver_contract import PICK, PLACE, DriverContract, Session, contract_station
+from support.driver_node import NodeRig
+from tray_planner.job import ExecutorState as State
+from tray_planner.motion.driver import ErrorCode
+from tray_planner.ros.drivers.grippers import ACTIONS
+from tray_planner.ros.messages import qos
+from tray_planner.ros.messages.stamps import nanoseconds
+from tray_planner.simulation.follower import Waypoint
+from tray_planner.simulation.machine import Machine
+from tray_planner.station import CellState
+
+
+class ValveRig(NodeRig):
+    """With a topic, nothing reports the jaws. An action aborts when they stall on a plug."""
+
+    def __init__(self, folder, interface):
+        super().__init__(folder, "trajectory", gripper_interface=interface, feedback_timeout=3)
+        self.machine, self.interface = Machine(contract_station(), watch_limits=False), interface
+        self.silent, self.rejects, self.target = False, False, None
+        node = self.node
+        topic = "gantry_controller/joint_trajectory"
+        node.create_subscription(JointTrajectory, topic, self._follow, qos.SENSOR)
+        self._states = node.create_publisher(JointState, "joint_states", 10)
+        self._time = self.clock()
+        node.create_timer(0.01, self._tick)
+        if interface == "topic":
+            topic = "gripper_controller/commands"
+            node.create_subscription(
+                Float64MultiArray, topic, lambda m: self._switch(*m.data), qos.SENSOR
+            )
+        else:
+            import control_msgs.action
+
+            self._kind = getattr(control_msgs.action, ACTIONS[interface])
+            server = ActionServer(
+                node,
+                self._kind,
+                "gripper_controller/gripper_cmd",
+                self._execute,
+                goal_callback=self._decide,
+            )
+            self.callback(server.destroy)
+
+    def _follow(self, message):
+        points = [
+            Waypoint(nanoseconds(p.time_from_start) / 1e9, p.positions, p.velocities)
+            for p in message.points
+        ]
+        self.machine.gantry.follow(message.joint_names, points)
+
+    def _switch(self, position):
+        if position != self.target:
+            self.target = position
+            self.machine.gripper.follow(self.machine.gripper.names, [Waypoint(0.02, [position])])
+
+    def _decide(self, _):
+        return GoalResponse.REJECT if self.rejects else GoalResponse.ACCEPT
+
+    def _execute(self, goal):
+        position = goal.request.command.position
+        self._switch(position[0] if self.interface == "parallel_action" else position)
+        goal.abort()
+        return self._kind.Result(stalled=True)
+
+    def _tick(self):
+        last, self._time = self._time, self.clock()
+        self.machine.advance((self._time - last) / 1e9)
+        names, positions, _ = self.machine.joint_states()
+        count = 3 if self.interface == "topic" else 4
+        if not self.silent:
+            self._states.publish(
+                JointState(
+                    header=self.node.header(), name=names[:count], position=positions[:count]
+                )
+            )
+
+    def position(self):
+        return self.machine.tip
+
+    def moving(self):
+        return bool(self.machine.remaining)
+
+    def break_down(self):
+        self.silent = True
+
+    def repair(self):
+        self.silent = False
+
+    def jam(self):
+        self.machine.gantry.stalled = "x_joint"
+
+
+@pytest.fixture(params=ACTIONS)
+def rig(request, tmp_path):
+    pytest.importorskip("control_msgs.action", reason="control_msgs is not installed")
+    with ValveRig(tmp_path, request.param) as rig:
+        yield rig
+
+
+class TestThroughTheAction(DriverContract):
+    pass
+
+
+def test_a_rejected_goal_is_a_fault(rig):
+    session = Session(rig)
+    rig.rejects = True
+    session.start_transfer()
+    session.until_state(State.FAULT)
+    assert session.report.error_code == ErrorCode.GRIPPER_FAILED
+    assert "gripper_cmd rejected the goal" in session.report.error_text
+
+
+def test_a_valve_with_no_feedback_moves_a_plug(tmp_path):
+    with ValveRig(tmp_path, "topic") as rig:
+        # As the executor does when it has set down whatever the jaws may have held.
+        rig.driver.grip(False, (0, 0))
+        bench = rig.machine.bench
+        source, hole = map(bench.station.cell_at, (PICK, PLACE))
+        bench.station = bench.station.with_cells({source: CellState.HEALTHY, hole: CellState.EMPTY})
+        session = Session(rig)
+        session.start_transfer()
+        session.assert_parks()
+        assert (bench.record.filled, bench.record.violations) == (1, [])
