@@ -76,4 +76,7 @@ def test_fields_never_change_and_constants_are_only_added(name):
 @pytest.mark.parametrize("node", RELEASED["nodes"])
 def test_parameters_topics_and_services(node):
     pytest.importorskip("rclpy", reason="ROS 2 is not installed")
-    assert set(node_interface(*node.split())) >= set(RELEASED["nodes"][node])
+    now = set(node_interface(*node.split()))
+    # A best-effort subscription hears reliable publishers too.
+    now |= {line.replace("BEST_EFFORT", "RELIABLE") for line in now if line.startswith("hears")}
+    assert now >= set(RELEASED["nodes"][node])
