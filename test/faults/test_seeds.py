@@ -14,6 +14,11 @@ def test_no_promise_is_broken(first):
     assert filled > sum(len(world.oracle.lacking()) for world in worlds)
 
 
+@pytest.mark.parametrize("seed", [1975, 2227, 4957])
+def test_a_lost_move_or_brake_causes_no_jolt_later(seed):
+    assert not FaultWorld(seed).run().machine.bench.record.violations
+
+
 def test_a_seed_replays_exactly():
     first, again = FaultWorld(7).run(), FaultWorld(7).run()
     assert (first.trace, first.log, first.store.state) == (

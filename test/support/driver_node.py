@@ -59,7 +59,7 @@ class NodeRig(Rig, ExitStack):
             self._clients[name] = self.node.create_client(kind, name)
         return self._clients[name]
 
-    def call(self, kind, name, **fields):
+    def call(self, kind, name, /, **fields):
         client = self.client(kind, name)
         self.wait(client.service_is_ready)
         answer = client.call_async(kind.Request(**fields))

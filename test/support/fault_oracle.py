@@ -20,7 +20,7 @@ class Oracle:
         self._cells = self._bench.station
         self._seen_truly, self._violations = set(), 0
         self._source, self._source_excused = None, False
-        self._arm_in_view = False
+        self.arm_in_view = False
         self.transplants, self._of_this_job, self._sure = set(), set(), set()
         self._has_crashed = False
         self.halted_at = None
@@ -30,8 +30,7 @@ class Oracle:
     def lacking(self):
         return set(lacking(self._bench.station))
 
-    def on_view(self, view, has_arm):
-        self._arm_in_view = has_arm
+    def on_view(self, view):
         for seen, real in zip(view.trays, self._bench.station.trays, strict=True):
             pairs = enumerate(zip(seen.cells, real.cells, strict=True), 1)
             self._seen_truly.update(CellRef(real.name, n) for n, (a, b) in pairs if a == b)
@@ -46,7 +45,7 @@ class Oracle:
 
     def on_status(self, report, before):
         is_new_job = report.job.active and not (before and before.job.active)
-        if is_new_job and self._arm_in_view:
+        if is_new_job and self.arm_in_view:
             self.broken = "a job started with the arm in view"
         if is_new_job:
             self._of_this_job = set()

@@ -171,8 +171,9 @@ class FaultWorld:
             view = view.with_cells(dict.fromkeys(young, CellState.WEAK))
         if shot.arm is not None:
             view = view.with_cells({CellRef("A", n): CellState.UNKNOWN for n in (1, 2, 3, 4)})
+        self.oracle.arm_in_view = shot.arm is not None
         if not shot.skew:
-            self.oracle.on_view(view, shot.arm is not None)
+            self.oracle.on_view(view)
         if self.executor is not None:
             self.executor.on_camera_report("an arm" if shot.arm is not None else "")
             self.executor.on_snapshot(view, stamp)

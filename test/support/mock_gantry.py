@@ -49,15 +49,15 @@ class MockGantryRig(NodeRig):
         return self.witness.moving
 
     def break_down(self):
-        self._switch(deactivate_controllers=["joint_state_broadcaster"])
+        self.switch(deactivate_controllers=["joint_state_broadcaster"])
 
     def repair(self):
-        self._switch(activate_controllers=["joint_state_broadcaster"])
+        self.switch(activate_controllers=["joint_state_broadcaster"])
 
     def jam(self):
-        self._switch(deactivate_controllers=["gantry_controller"])
+        self.switch(deactivate_controllers=["gantry_controller"])
 
-    def _switch(self, **controllers):
+    def switch(self, **controllers):
         strict = SwitchController.Request.STRICT
         assert self.call(SwitchController, SWITCH, strictness=strict, **controllers).ok
 

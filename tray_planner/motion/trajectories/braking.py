@@ -33,6 +33,7 @@ def safe_brake(gantry: Gantry, states: Sequence[Sequence[AxisState]], end: Vecto
     """The soonest point of rest that is safe from each axis's possible states, if there is one.
 
     Safe means within the limits, never backwards, and not beyond `end`, where the move was going.
+    Each axis's likeliest state comes first.
     """
     time = SHORTEST_BRAKE
     while time < LONGEST_BRAKE:
@@ -64,7 +65,7 @@ def _rest(
         return end
     # Everything is measured towards the end.
     sign = math.copysign(1, furthest)
-    nearest, farthest, natural = -math.inf, sign * end, -math.inf
+    nearest, farthest = -math.inf, sign * end
     for position, velocity in states:
         here, coast = sign * position, max(sign * velocity, 0) * time
         reach = acceleration * time**2 / 6
@@ -72,7 +73,8 @@ def _rest(
         # acceleration at both ends, and its peak speed.
         nearest = max(nearest, here + coast / 3, here + 2 * coast / 3 - reach)
         farthest = min(farthest, here + coast / 3 + reach, here + 2 * speed * time / 3)
-        natural = max(natural, here + coast / 2)
     if nearest > farthest + THERE / 2:
         return None
+    # Where an even deceleration would stop it from the likeliest state.
+    natural = sign * states[0].position + max(sign * states[0].velocity, 0) * time / 2
     return sign * min(max(natural, nearest), farthest)

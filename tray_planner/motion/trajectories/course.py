@@ -117,24 +117,30 @@ class Brake:
 
     def __init__(self, gantry: Gantry, course: Course) -> None:
         self._gantry, self._course = gantry, course
-        self.sent: Course | None = None
+        # The last brake, as followed from the likeliest state and from the least likely one.
+        # The second is a standing start, if the move itself may have been lost.
+        self.sent: list[Course] = []
 
     def is_over(self, reading: Reading) -> bool:
         """Whether the reading is late enough to show the end of the brake, or else of the move."""
-        return reading.time > (self.sent or self._course).ends + LATENCY
+        return reading.time > (self.sent[0] if self.sent else self._course).ends + LATENCY
 
     def next_command(self, reading: Reading, now: float) -> Knot | None:
         """The point of rest to send now, if any."""
-        course, sent = self._course, self.sent
-        if sent is not None:
-            has_told = reading.time > sent.began + LATENCY
-            if not has_told or sent.mismatch(reading) <= course.mismatch(reading) + BEGUN:
-                return None
+        course = self._course
+        if self.sent and not self._was_lost(reading):
+            return None
         if now > course.ends + LATENCY:
             return None
         states = course.possible_states(reading, now)
         if (rest := safe_brake(self._gantry, states, course.end)) is None:
             return None
-        likeliest = [each[0] for each in states]
-        self.sent = Course.to_rest(likeliest, rest, now)
+        starts = [each[0] for each in states], [each[-1] for each in states]
+        self.sent = [Course.to_rest(start, rest, now) for start in starts]
         return rest
+
+    def _was_lost(self, reading: Reading) -> bool:
+        if reading.time <= self.sent[0].began + LATENCY:
+            return False
+        off_brake = min(brake.mismatch(reading) for brake in self.sent)
+        return off_brake > self._course.mismatch(reading) + BEGUN

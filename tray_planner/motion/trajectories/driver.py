@@ -16,7 +16,7 @@ from tray_planner.station import Point, Station, Vector
 
 # Closer than this, a gantry at rest has finished early rather than not begun.
 ARRIVED = 1e-4
-# Metres from its last target within which a gantry is taken to be on it, and the rest is noise.
+# Metres from a commanded point within which a gantry is taken to be on it, and the rest is noise.
 ON_TARGET = 5e-4
 # Seconds after which a move that never began is sent again. ros2_control subscribes best-effort.
 RESEND_AFTER = 1.0
@@ -42,7 +42,8 @@ class TrajectoryDriver(ResumingDriver):
         self._clock, self._wall_clock = clock, wall_clock
         self._course: Course | None = None
         self._brake: Brake | None = None
-        self._target: Vector | None = None
+        # Where the last move may have ended, since any of its commands may have been lost.
+        self._stands: list[Vector] = []
         self._reading: Reading | None = None
         # That reading's stamp, and the least that our clock has been ahead of a stamp.
         self._stamp, self._lead = -math.inf, math.inf
@@ -75,9 +76,10 @@ class TrajectoryDriver(ResumingDriver):
 
     def move(self, target: Vector, speed: float) -> None:
         """Sends the whole move as one trajectory, from where the gantry stands."""
-        start = self._tracker.position
-        if self._target is not None and math.dist(start, self._target) < ON_TARGET:
-            start = self._target
+        measured = self._tracker.position
+        near = [point for point in self._stands if math.dist(point, measured) < ON_TARGET]
+        start = min(near, key=lambda point: math.dist(point, measured), default=measured)
+        self._stands = [start]
         move = Move(self._gantry, start, target, speed)
         self._order, self._brake, self._commanding_jaws = (target, speed), None, False
         self._course = Course.of_move(move, self._clock())
@@ -142,5 +144,6 @@ class TrajectoryDriver(ResumingDriver):
 
     def _command(self, knots: list[Knot]) -> None:
         x, y, z = knots[-1].position
-        self._target, self._due = (x, y, z), self._tracker.time + knots[-1].time
+        self._stands.append((x, y, z))
+        self._due = self._tracker.time + knots[-1].time
         self._send(knots)

@@ -59,6 +59,10 @@ class CommandTopic:
     def poll(self) -> None:
         """A topic refuses nothing."""
 
+    def fall_silent(self) -> None:
+        """Repeats nothing until the next command."""
+        self._last = None
+
     def _repeat(self) -> None:
         if self._last is not None:
             self._publisher.publish(self._last)

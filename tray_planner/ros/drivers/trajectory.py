@@ -8,6 +8,7 @@ from time import monotonic
 from tray_planner.motion.driver import Driver, Feedback
 from tray_planner.motion.trajectories.driver import TrajectoryDriver
 from tray_planner.motion.trajectories.profile import Knot
+from tray_planner.ros.drivers.grippers import CommandTopic
 from tray_planner.ros.drivers.joints import JointLink
 from tray_planner.ros.runtime.node import StationNode
 
@@ -40,6 +41,13 @@ class TopicDriver(TrajectoryDriver):
         # A trajectory sent before the controllers listen would be lost.
         self._connected = self._connected or (self._topic.heard and self._link.gripper_topic.heard)
         return feedback if self._connected else None
+
+    def stop(self) -> None:
+        """Also ends a valve's repeats, unless they are all that tells where the jaws are."""
+        super().stop()
+        output = self._link.gripper_topic
+        if isinstance(output, CommandTopic) and self._link.tracker.expects_gripper:
+            output.fall_silent()
 
     def reset(self) -> None:
         """Waits for both controllers again, too."""

@@ -1,0 +1,113 @@
+"""The driver contract on upstream's controller manager, with each kind of gripper controller.
+
+It needs neither `ros2 launch` nor robot_state_publisher.
+"""
+
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+
+pytest.importorskip("controller_manager_msgs.srv", reason="ros2_control is not installed")
+
+from ament_index_python import get_package_prefix, get_packages_with_prefixes
+from controller_manager_msgs.srv import ConfigureController, LoadController, SwitchController
+from std_msgs.msg import String
+
+from support.driver_contract import PICK, PLACE, DriverContract, Session
+from support.mock_gantry import SWITCH, MockGantryRig, Witness
+from tray_planner.job import ExecutorState as State
+from tray_planner.motion.driver import ErrorCode
+from tray_planner.ros.launching.description import controllers_file, robot_description
+from tray_planner.ros.messages import qos
+from tray_planner.station import CellState
+
+# By gripper_interface: the package, the controller's type and its settings.
+GRIPPER_CONTROLLERS = {
+    "trajectory": ("joint_trajectory_controller", None, None),
+    "parallel_action": (
+        "parallel_gripper_controller",
+        "parallel_gripper_action_controller/GripperActionController",
+        {"joint": "gripper_joint"},
+    ),
+    "gripper_action": (
+        "gripper_controllers",
+        "position_controllers/GripperActionController",
+        {"joint": "gripper_joint"},
+    ),
+    "topic": (
+        "forward_command_controller",
+        "forward_command_controller/ForwardCommandController",
+        {"joints": ["gripper_joint"], "interface_name": "position"},
+    ),
+}
+CONTROLLERS = ["joint_state_broadcaster", "gantry_controller", "gripper_controller"]
+
+
+class ManagerRig(MockGantryRig):
+    def start(self, interface):
+        """Runs the manager on mock hardware, and returns once its controllers are active."""
+        self._start_manager(interface)
+        load, configure = (f"controller_manager/{s}_controller" for s in ("load", "configure"))
+        self.client(ConfigureController, configure)
+        self.client(SwitchController, SWITCH)
+        for name in CONTROLLERS:
+            assert self.call(LoadController, load, name=name).ok
+            assert self.call(ConfigureController, configure, name=name).ok
+        self.witness = Witness(self.node, self.node.station)
+        self.switch(activate_controllers=CONTROLLERS)
+        self.wait(lambda: self.witness.heard)
+
+    def _start_manager(self, interface):
+        _, kind, parameters = GRIPPER_CONTROLLERS[interface]
+        settings = yaml.safe_load(Path(controllers_file()).read_text())
+        if kind:
+            manager = settings["/**/controller_manager"]["ros__parameters"]
+            manager["gripper_controller"]["type"] = kind
+            settings["/**/gripper_controller"]["ros__parameters"] = parameters
+        path = self.path.with_name("controllers.yaml")
+        path.write_text(yaml.safe_dump(settings))
+        urdf = String(data=robot_description(self.node.station, "mock"))
+        self.node.create_publisher(String, "robot_description", qos.LATCHED).publish(urdf)
+        folder = Path(get_package_prefix("controller_manager"), "lib", "controller_manager")
+        arguments = ["--ros-args", "-r", f"__ns:=/{self.namespace}", "--params-file", path]
+        process = subprocess.Popen([folder / "ros2_control_node", *arguments])
+        self.callback(process.wait)
+        self.callback(process.terminate)
+
+
+@pytest.fixture(params=GRIPPER_CONTROLLERS)
+def rig(request, tmp_path):
+    package = GRIPPER_CONTROLLERS[request.param][0]
+    if missing := {"controller_manager", package} - set(get_packages_with_prefixes()):
+        pytest.skip(f"not installed: {', '.join(sorted(missing))}")
+    with ManagerRig(tmp_path, "trajectory", gripper_interface=request.param) as rig:
+        rig.start(request.param)
+        yield rig
+
+
+class TestOnTheRealControllers(DriverContract):
+    pass
+
+
+def test_the_jaws_move_a_plug(rig):
+    bench = rig.witness.machine.bench
+    source, hole = map(bench.station.cell_at, (PICK, PLACE))
+    bench.station = bench.station.with_cells({source: CellState.HEALTHY, hole: CellState.EMPTY})
+    session = Session(rig)
+    session.start_transfer()
+    session.assert_parks()
+    assert (bench.record.filled, bench.record.violations) == (1, [])
+
+
+def test_an_inactive_gripper_controller_is_a_fault_that_resume_recovers_from(rig):
+    session = Session(rig)
+    rig.switch(deactivate_controllers=["gripper_controller"])
+    session.start_transfer()
+    session.until_state(State.FAULT)
+    assert session.report.error_code in (ErrorCode.GRIPPER_FAILED, ErrorCode.STALLED)
+    assert session.report.job.done == 0
+    rig.switch(activate_controllers=["gripper_controller"])
+    session.supervisor.resume()
+    session.assert_parks()
