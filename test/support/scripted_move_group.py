@@ -45,7 +45,8 @@ class ScriptedMoveGroup(Node):
 
     def __init__(self, station):
         super().__init__("move_group")
-        self.station, self.machine = station, Machine(station)
+        # Its plans are sampled coarsely, so the cubics between their points pass the limits.
+        self.station, self.machine = station, Machine(station, watch_limits=False)
         self.fraction, self.timed, self.detour = 1.0, True, None
         self.accepts = self.obeys_stop = self.reports = True
         self.world, self.attached = {"bench": CollisionObject(id="bench")}, {}

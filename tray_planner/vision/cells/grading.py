@@ -9,6 +9,7 @@ import numpy as np
 
 from tray_planner.station import Camera, CellState, Role, Tray
 from tray_planner.vision.arrays import PerCell, Plane
+from tray_planner.vision.cells.foliage import has_own_foliage
 from tray_planner.vision.cells.survey import Survey
 
 WEAK_RATIO = 1 / 3
@@ -16,7 +17,7 @@ WEAK_RATIO = 1 / 3
 FEW_PLANTS = 8
 # The chances that each state needs. A wrong empty or weak kills a plant, and a wrong healthy
 # costs a cell, just as unknown does.
-SURE_EMPTY = 0.9
+SURE_EMPTY = 0.8
 SURE_WEAK = 0.8
 SURE_PLANT = 0.55
 
@@ -58,9 +59,10 @@ def _decide(survey: Survey, limit: float, role: Role) -> Grades:
     empty, weak, healthy = 1 - survey.plant, survey.plant * small, survey.plant * (1 - small)
     # A plant that may be weak can stay in a target, but is not worth moving out of a supply.
     sound = survey.plant if role == Role.TARGET else healthy
-    # With no grid in sight, leaves cannot be traced to their cells.
-    traced = survey.location.clarity > 0
-    cases = [survey.unknown, empty >= SURE_EMPTY, (weak >= SURE_WEAK) & traced, sound >= SURE_PLANT]
+    # In a tray that is in doubt as a whole, leaves cannot be traced to their cells.
+    is_weak = (weak >= SURE_WEAK) & (not survey.problem)
+    is_empty = (empty >= SURE_EMPTY) & ~has_own_foliage(survey.foliage)
+    cases = [survey.unknown, is_empty, is_weak, sound >= SURE_PLANT]
     states = [CellState.UNKNOWN, CellState.EMPTY, CellState.WEAK, CellState.HEALTHY]
     return Grades(
         np.select(cases, states, CellState.UNKNOWN),

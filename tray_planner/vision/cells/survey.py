@@ -20,6 +20,11 @@ from tray_planner.vision.networks.grader import Answers
 MISSING_TRAY = 0.5
 MISSING_LINE = 0.7
 REACHING_CELLS = 2
+# The chances of a plant that say little. A tray with more than this share of such cells, and at
+# least this many, is beyond the grader, and what it is sure of there cannot be trusted either.
+VAGUE = 0.1, 0.9
+MOST_VAGUE_SHARE = 1 / 3
+FEWEST_VAGUE_CELLS = 6
 BLOCKED = "blocked"
 NO_TRAY = "blocked, or the tray is missing"
 
@@ -88,6 +93,9 @@ def survey(image: Image, grid: Grid, adapt: Callable[[Answers], Answers] | None 
     elif not location.clarity:
         problem = "the grid does not show: the tray is overgrown, or it has other rows and columns"
         reasons.append(("in doubt", ~planted))
+    elif _is_beyond_grader(expit(answers.plant[usable & ~blocked])):
+        problem = "too many cells are hard to read: the tray is overgrown, or the crop needs teaching"
+        reasons.append(("in doubt", ~planted))
     reasons.append((NO_TRAY, no_tray > MISSING_LINE))
 
     hidden: dict[str, PerCell] = {}
@@ -107,6 +115,11 @@ def survey(image: Image, grid: Grid, adapt: Callable[[Answers], Answers] | None 
         hidden=hidden,
         problem=problem,
     )
+
+
+def _is_beyond_grader(chances: PerCell) -> bool:
+    vague = int(((chances > VAGUE[0]) & (chances < VAGUE[1])).sum())
+    return vague >= FEWEST_VAGUE_CELLS and vague > MOST_VAGUE_SHARE * len(chances)
 
 
 def _missing_line(no_tray: PerCell, blocked: PerCell) -> str:
