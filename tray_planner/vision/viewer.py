@@ -138,7 +138,10 @@ class StationViewer:
         if not view.surveys:
             return view
         stated = view.trays
-        moved = tuple(place(t, s.location) for t, s in zip(stated, view.surveys, strict=True))
+        moved = tuple(
+            tray if seen.unknown.all() else place(tray, seen.location)
+            for tray, seen in zip(stated, view.surveys, strict=True)
+        )
         if moved == stated or not (cause := self._why_impossible(moved)):
             return replace(view, trays=moved)
         pairs = zip(stated, moved, strict=True)

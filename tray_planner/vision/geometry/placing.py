@@ -11,9 +11,10 @@ import numpy as np
 from tray_planner.station import Tray
 from tray_planner.vision.geometry.locating import Location, rigid_motion
 
-# A tray lies true if no cell is further from its place than this many metres, or pixels.
+# A tray lies true if no cell is further from its place than this many metres, or a pixel.
 TRUE_WITHIN = 0.0006
-TRUE_WITHIN_PIXELS = 0.5
+# In cells: how well a single cell can be placed. More cells average that out.
+ONE_CELL_ERROR = 0.06
 # Below this clarity the grid was guessed from the plants, which lean. It must then be this many
 # cells off to be believed.
 WALLS_SHOW = 0.7
@@ -32,7 +33,7 @@ def place(tray: Tray, location: Location) -> Tray:
 
     pitch = min(tray.pitch)
     pixel = pitch / max(float(np.median(location.seen.grid.cell_pixels)), 1)
-    tolerance = max(TRUE_WITHIN, TRUE_WITHIN_PIXELS * pixel)
+    tolerance = max(TRUE_WITHIN, pixel, ONE_CELL_ERROR * pitch / math.sqrt(len(tray.cells)))
     if location.clarity < WALLS_SHOW:
         tolerance = max(tolerance, GUESSED_WITHIN * pitch)
     return measured if displacement(tray, measured) > tolerance else tray
