@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from tray_planner.vision.arrays import Image, PerCell, Plane
-from tray_planner.vision.cells.visibility import poor_image
+from tray_planner.vision.cells.visibility import pale_cells, poor_image
 from tray_planner.vision.geometry.grid import Grid
 from tray_planner.vision.geometry.locating import Location, locate
 from tray_planner.vision.networks.blocks import TrayImage
@@ -20,6 +20,9 @@ from tray_planner.vision.networks.grader import Answers
 MISSING_TRAY = 0.5
 MISSING_LINE = 0.7
 REACHING_CELLS = 2
+# A blank label looks much like a pulled plug, but may hide a plant. So for a pale cell, a small
+# chance of a cover is enough.
+MAYBE_COVERED = 0.01
 # The chances of a plant that say little. A tray with more than this share of such cells, and at
 # least this many, is beyond the grader, and what it is sure of there cannot be trusted either.
 VAGUE = 0.1, 0.9
@@ -36,7 +39,7 @@ class Survey:
     `plant` is the chance that one is rooted in the cell. `area` is the share of a cell that it
     covers, or 0, and `spread` the mean error of that area's log. `hidden` gives the cells that
     cannot be graded, by the reason. `blocked` are those that something is in the way of,
-    and `labelled` those among them where that is only a label.
+    and `reached` those among them where that is surely so, and more than a label.
     `problem` is what is wrong with the tray as a whole.
     """
 
@@ -46,7 +49,7 @@ class Survey:
     area: PerCell
     spread: PerCell
     blocked: PerCell
-    labelled: PerCell
+    reached: PerCell
     hidden: dict[str, PerCell]
     problem: str
 
@@ -63,7 +66,7 @@ class Survey:
     @property
     def is_reached_into(self) -> bool:
         """Whether something larger than a cell is in the way, and is no label."""
-        return int((self.blocked & ~self.labelled).sum()) >= REACHING_CELLS
+        return int(self.reached.sum()) >= REACHING_CELLS
 
     @property
     def unknown(self) -> PerCell:
@@ -76,7 +79,9 @@ def survey(image: Image, grid: Grid, adapt: Callable[[Answers], Answers] | None 
     location = locate(TrayImage(image, grid))
     seen = location.seen
     answers = seen.answers() if adapt is None else adapt(seen.answers())
-    planted, blocked = answers.plant > 0, answers.blocked > 0
+    planted, covered = answers.plant > 0, answers.blocked > 0
+    labelled = pale_cells(seen) & (expit(answers.blocked) > MAYBE_COVERED)
+    blocked = covered | (labelled & ~planted)
     no_tray = expit(answers.no_tray)
     reasons = list(poor_image(seen, planted))
     # The grader's word on a poor image is worth nothing.
@@ -88,13 +93,15 @@ def survey(image: Image, grid: Grid, adapt: Callable[[Answers], Answers] | None 
         pass
     elif no_tray[usable].mean() > MISSING_TRAY:
         reasons.append((NO_TRAY, everywhere))
-    elif problem := location.problem or _missing_line(no_tray * usable, blocked & usable):
+    elif problem := location.problem or _missing_line(no_tray * usable, covered & usable):
         reasons.append(("not where they should be", everywhere))
     elif not location.clarity:
         problem = "the grid does not show: the tray is overgrown, or it has other rows and columns"
         reasons.append(("in doubt", ~planted))
     elif _is_beyond_grader(expit(answers.plant[usable & ~blocked])):
-        problem = "too many cells are hard to read: the tray is overgrown, or the crop needs teaching"
+        problem = (
+            "too many cells are hard to read: the tray is overgrown, or the crop needs teaching"
+        )
         reasons.append(("in doubt", ~planted))
     reasons.append((NO_TRAY, no_tray > MISSING_LINE))
 
@@ -111,7 +118,7 @@ def survey(image: Image, grid: Grid, adapt: Callable[[Answers], Answers] | None 
         area=np.exp(answers.log_area.clip(-12, 3)) * planted,
         spread=np.exp(answers.log_spread.clip(-3.5, 1)),
         blocked=blocked,
-        labelled=blocked & (answers.label > 0),
+        reached=covered & (answers.label < 0),
         hidden=hidden,
         problem=problem,
     )

@@ -27,6 +27,8 @@ PALE = 170
 COLOURLESS = 5
 # In focus, the sharpest edges are this much steeper than after a blur of a sixteenth of a cell.
 SHARP = 1.5
+# A pale cell is this many times as light as most of its tray.
+PALER = 2.0
 
 
 def poor_image(seen: TrayImage, planted: PerCell) -> Iterator[tuple[str, PerCell]]:
@@ -50,6 +52,14 @@ def poor_image(seen: TrayImage, planted: PerCell) -> Iterator[tuple[str, PerCell
     # Blur wipes out small seedlings. It cannot be told from having few pixels to a cell.
     if np.median(grid.cell_pixels) >= 32 and _sharpness(whole) < SHARP:
         yield "out of focus", ~planted
+
+
+def pale_cells(seen: TrayImage) -> PerCell:
+    """The cells that are far lighter than most of the tray, in every colour."""
+    whole = seen.join([without_margin(block.picture, GRADER_SIDE) for block in seen.blocks])
+    darkest = whole[3::6, 3::6].min(axis=2)
+    own = np.median(by_cell(darkest, GRADER_SIDE // 6), axis=(2, 3))
+    return np.asarray(own > PALER * np.median(darkest))
 
 
 def _sharpness(tray: Image) -> float:

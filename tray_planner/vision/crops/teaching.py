@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import expit
 
 from tray_planner.station import CellState, InputError
 from tray_planner.vision.arrays import PerCell, Plane
@@ -14,12 +13,11 @@ from tray_planner.vision.cells.survey import Survey
 from tray_planner.vision.crops.profiles import CropProfile, Example
 from tray_planner.vision.networks.grader import FEATURES, Answers, ask_grader
 
-# Log odds: how far a lesson may be expected to move the grader's answer.
-PRIOR_SPREAD = 2.5
+# Log odds: how far a lesson may be expected to move the grader's answer, and how sure it makes it.
+PRIOR_SPREAD = 5.0
+TAUGHT_ODDS = 3.0
 # How far apart two cells' features may point for one to say something of the other.
-LIKENESS = 0.35
-# The most by which one lesson can lower the odds of a plant, since a wrong empty kills one.
-MOST_TOWARDS_EMPTY = 3.0
+LIKENESS = 0.2
 
 
 def examples_from(survey: Survey, lines: Sequence[str]) -> tuple[Example, ...]:
@@ -42,9 +40,9 @@ def examples_from(survey: Survey, lines: Sequence[str]) -> tuple[Example, ...]:
 class Adaptation:
     """What a profile teaches: a correction to the odds of a plant, and the limit for weak ones.
 
-    The correction is kernel logistic regression on the grader's last layer, with the grader's own
-    answer as the prior mean. It reaches cells that look like taught ones, and fades to nothing
-    for others. `weak_ratio` is None unless the maps contradict the usual one.
+    The correction is a Gaussian process on the grader's last layer. It reaches cells that look
+    like taught ones, and fades to nothing for others.
+    `weak_ratio` is None unless the maps contradict the usual one.
     """
 
     def __init__(self, profile: CropProfile) -> None:
@@ -67,7 +65,7 @@ class Adaptation:
     def __call__(self, answers: Answers) -> Answers:
         """The grader's answers, corrected."""
         rows = [self._likeness(row) @ self._weights for row in _directions(answers.features)]
-        return answers._replace(plant=answers.plant + np.maximum(rows, -MOST_TOWARDS_EMPTY))
+        return answers._replace(plant=answers.plant + np.array(rows))
 
     def _likeness(self, directions: Plane) -> Plane:
         """The kernel between these cells and the taught ones."""
@@ -78,14 +76,10 @@ def _directions(features: PerCell) -> Plane:
     return np.asarray(features / (np.linalg.norm(features, axis=-1, keepdims=True) + 1e-9))
 
 
-def _fit(kernel: Plane, prior: Plane, planted: Plane) -> Plane:
-    """Each taught cell's weight at the posterior's mode, by damped Newton steps."""
-    weights = np.zeros(len(prior))
-    for _ in range(25):
-        chance = expit(prior + kernel @ weights)
-        curvature = np.eye(len(prior)) + (chance * (1 - chance) + 0.02)[:, None] * kernel
-        weights += 0.7 * np.linalg.solve(curvature, planted - chance - weights)
-    return weights
+def _fit(kernel: Plane, odds: Plane, planted: Plane) -> Plane:
+    """Each taught cell's weight. One that is already right asks for no correction near it."""
+    wanted = np.where(planted, np.maximum(odds, TAUGHT_ODDS), np.minimum(odds, -TAUGHT_ODDS))
+    return np.asarray(np.linalg.solve(kernel + np.eye(len(odds)), wanted - odds))
 
 
 def _weak_ratio(sizes: Plane, labels: Plane) -> float | None:

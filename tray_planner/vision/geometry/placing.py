@@ -14,7 +14,7 @@ from tray_planner.vision.geometry.locating import Location, rigid_motion
 # A tray lies true if no cell is further from its place than this many metres, or a pixel.
 TRUE_WITHIN = 0.0006
 # In cells: how well a single cell can be placed. More cells average that out.
-ONE_CELL_ERROR = 0.06
+ONE_CELL_ERROR = 0.08
 # Below this clarity the grid was guessed from the plants, which lean. It must then be this many
 # cells off to be believed.
 WALLS_SHOW = 0.7
