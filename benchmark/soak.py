@@ -102,7 +102,8 @@ class Soak:
             self.killing = 2 * number < self.args.trays or len(self.kills) < len(NODES)
             if not (self.killing or self.down):
                 memory.append({name: peak_mb(p.pid) for name, p in self.nodes.running.items()})
-            print(f"tray {number}: {monotonic() - began:.0f} s", file=sys.stderr, flush=True)
+            progress = f"{monotonic() - began:.0f} s, {self.counts['listed']} cells listed so far"
+            print(f"tray {number}: {progress}", file=sys.stderr, flush=True)
         record = self.watcher.record
         assert record is not None
         # The first trays after a restart still load code and fill caches.
@@ -123,7 +124,7 @@ class Soak:
         }
 
     def refill(self) -> None:
-        doubted_since = math.inf
+        doubted_since, deadline = math.inf, monotonic() + 3 * TRAY_PATIENCE
         while True:
             self.until_nothing_left()
             plan, record = self.watcher.plan, self.watcher.record
@@ -132,7 +133,11 @@ class Soak:
             truth = replace(self.station, trays=read_trays(record.trays))
             lacking = set(truth.cells(Role.TARGET, CellState.EMPTY, CellState.WEAK))
             listed = {(cell.tray, cell.cell) for cell in (*plan.unfilled, *plan.unknown)}
-            if plan.seedlings_needed:
+            status = self.watcher.status
+            if status is not None and status.error_code == ErrorCode.VIEW_BLOCKED:
+                # Cells under an arm are listed too, but an operator would wait for it to go.
+                self.tend(deadline)
+            elif plan.seedlings_needed:
                 self.load(random_tray(self.trays, Role.SUPPLY))
                 self.counts["supply_changes"] += 1
             elif (

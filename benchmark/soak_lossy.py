@@ -31,20 +31,8 @@ def main() -> int:
         for host in hosts:
             run("ip", "netns", "add", host)
             cleanup.callback(run, "ip", "netns", "delete", host)
-        run(
-            "ip",
-            "-n",
-            nodes,
-            "link",
-            "add",
-            "wire",
-            "type",
-            "veth",
-            "peer",
-            "wire",
-            "netns",
-            machine,
-        )
+        pair = "type", "veth", "peer", "wire", "netns", machine
+        run("ip", "-n", nodes, "link", "add", "wire", *pair)
         rule = f"iifname wire meta l4proto udp numgen random mod 100 < {options.loss} drop"
         chain = f"chain input {{ type filter hook input priority 0; {rule}; }}"
         for host, address in zip(hosts, ADDRESSES, strict=True):

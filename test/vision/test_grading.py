@@ -9,6 +9,7 @@ from tray_planner.vision.cells.foliage import has_own_foliage
 from tray_planner.vision.cells.grading import grade
 from tray_planner.vision.cells.survey import survey
 from tray_planner.vision.geometry.grid import Grid
+from tray_planner.vision.networks import grader
 from tray_planner.vision.networks.grader import FOLIAGE_SIDE, ask_grader
 
 MIXED = "oooo.o o.owoo oooooo wo.ooo"
@@ -155,10 +156,9 @@ def test_a_tray_with_many_vague_cells_has_no_empty_or_weak_one():
     assert set(grades.states.ravel()) == {CellState.UNKNOWN, CellState.HEALTHY}
 
 
-def test_a_tray_in_doubt_is_graded_alike_however_it_is_turned():
+def test_a_tray_in_doubt_is_graded_alike_however_it_is_turned(monkeypatch):
+    monkeypatch.setattr(grader, "IN_DOUBT", (0, 1))
     tray = PaintedTray(MIXED)
-    tray.leaf(0.5, 1.5, 0, 1.0, 0.4)
-    tray.leaf(4.4, 0.5, 0, 0.07, 0.04)
     picture = Grid(tray.corners, 4, 6).rectify(tray.image)
     upright = ask_grader(picture, np.full((4, 6, 2), (0.3, 0.1)))
     turned = ask_grader(np.rot90(picture).copy(), np.full((6, 4, 2), (0.1, -0.3)))

@@ -13,15 +13,15 @@ from tray_planner.station.errors import InputError
 from tray_planner.station.limits import MAX_FILE_BYTES
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """Raises InputError if the file is unreadable or over the limit."""
     try:
         with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+            content = file.read(limit + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {_cause(error)}") from error
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES} bytes")
+    if len(content) > limit:
+        raise InputError(f"{path}: the file is larger than the limit of {limit} bytes")
     return content
 
 

@@ -6,17 +6,17 @@ A profile holds the examples, and nothing computed from them. So it outlives any
 from __future__ import annotations
 
 import base64
+import io
 import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import cv2
 import numpy as np
+import PIL.Image
 
 from tray_planner.station import CellState, InputError
 from tray_planner.station.files.disk import read_bytes, write_atomically
-from tray_planner.station.limits import MAX_FILE_BYTES
 from tray_planner.vision.arrays import Image, Points
 from tray_planner.vision.frames.decoding import decode_compressed
 
@@ -24,7 +24,8 @@ FORMAT = "tray_planner crop profile"
 VERSION = 1
 # Pixels to a cell in the file's pictures, which have half a cell of margin.
 SIDE = 48
-QUALITY = 90
+QUALITY = 95
+MAX_BYTES = 8_000_000
 MAX_CELLS = 2_000
 MAX_SIDE_CELLS = 40
 _SYMBOLS = {state.symbol for state in CellState}
@@ -41,10 +42,11 @@ class Example:
     @classmethod
     def of(cls, picture: Image, cells: list[str], lean: Points) -> Example:
         """From a picture at `SIDE` pixels to a cell, and the lean of every cell."""
-        options = [cv2.IMWRITE_JPEG_QUALITY, QUALITY]
         ends = lean[[0, 0, -1, -1], [0, -1, 0, -1]].round(3)
-        jpeg = cv2.imencode(".jpg", picture, options)[1].tobytes()
-        return cls(jpeg, tuple(cells), tuple(ends.ravel().tolist()))
+        # Small plants need colour at full resolution, which OpenCV 4.6 cannot write.
+        file, rgb = io.BytesIO(), PIL.Image.fromarray(picture[..., ::-1])
+        rgb.save(file, "JPEG", quality=QUALITY, subsampling="4:4:4", optimize=True)
+        return cls(file.getvalue(), tuple(cells), tuple(ends.ravel().tolist()))
 
     def picture(self) -> Image:
         """Decoded, or raises InputError."""
@@ -75,15 +77,15 @@ def save_profile(profile: CropProfile, path: str | Path) -> None:
         for e in profile.examples
     ]
     text = json.dumps({"format": FORMAT, "version": VERSION, "examples": examples}, indent=1)
-    if len(text) >= MAX_FILE_BYTES or profile.cell_count > MAX_CELLS:
-        limits = f"{MAX_CELLS} cells and {MAX_FILE_BYTES} bytes"
+    if len(text) >= MAX_BYTES or profile.cell_count > MAX_CELLS:
+        limits = f"{MAX_CELLS} cells and {MAX_BYTES} bytes"
         raise InputError(f"{path}: a profile holds at most {limits}; teach fewer cells")
     write_atomically(path, text + "\n")
 
 
 def load_profile(path: str | Path) -> CropProfile:
     """Raises InputError, which names the file and the cause."""
-    content = read_bytes(Path(path))
+    content = read_bytes(Path(path), MAX_BYTES)
     try:
         document = json.loads(content)
         if not isinstance(document, dict) or document.get("format") != FORMAT:

@@ -11,7 +11,7 @@ from tray_planner.vision.arrays import PerCell, Plane
 from tray_planner.vision.cells.grading import WEAK_RATIO, typical_area
 from tray_planner.vision.cells.survey import Survey
 from tray_planner.vision.crops.profiles import CropProfile, Example
-from tray_planner.vision.networks.grader import FEATURES, Answers, ask_grader
+from tray_planner.vision.networks.grader import FEATURES, FOLIAGE_SIDE, Answers, ask_grader
 
 # Log odds: how far a lesson may be expected to move the grader's answer, and how sure it makes it.
 PRIOR_SPREAD = 5.0
@@ -64,8 +64,12 @@ class Adaptation:
 
     def __call__(self, answers: Answers) -> Answers:
         """The grader's answers, corrected."""
-        rows = [self._likeness(row) @ self._weights for row in _directions(answers.features)]
-        return answers._replace(plant=answers.plant + np.array(rows))
+        directions = _directions(answers.features)
+        correction = np.array([self._likeness(row) @ self._weights for row in directions])
+        # What is taught to be no plant, such as moss, is no foliage either.
+        by_pixel = np.kron(np.minimum(correction, 0), np.ones((FOLIAGE_SIDE, FOLIAGE_SIDE)))
+        plant, foliage = answers.plant + correction, answers.foliage + by_pixel
+        return answers._replace(plant=plant, foliage=foliage)
 
     def _likeness(self, directions: Plane) -> Plane:
         """The kernel between these cells and the taught ones."""
