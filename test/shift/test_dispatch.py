@@ -80,3 +80,18 @@ def test_a_path_that_nobody_took_is_planned_afresh_from_a_newer_snapshot():
     dispatcher.on_snapshot(VIEW, 101, 101)
     assert dispatcher.next_request(True, 1) is None
     assert dispatcher.next_request(True, 10).stamp == 101
+
+
+def test_after_a_restless_view_is_planned_around_the_next_tray_is_still_waited_for():
+    dispatcher, second = Dispatcher(3), 10**9
+    dispatcher.on_status(IDLE)
+
+    def requests(targets, start):
+        for time, target in enumerate(targets, start):
+            dispatcher.on_snapshot(small_station(target, "oooo"), time * second, time * second)
+            if request := dispatcher.next_request(True, time):
+                yield request
+
+    assert len(list(requests(["oooooo"] * 3, 1))) == 1
+    assert len(list(requests(["..oooo", "oo..oo"] * 4 + ["..oooo"], 4))) == 1
+    assert [len(r.verdict.skipped) for r in requests(["oooo.."] * 4, 13)] == [0]

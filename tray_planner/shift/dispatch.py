@@ -217,7 +217,11 @@ class Dispatcher:
             # A camera that looks once after each job has said all that it will.
             view, stamp = self._snapshot
             self._take_in(view, stamp + round(waited * 1e9), self.is_exact)
-        return self._tracker.is_confirming and waited < 3 * self._confirm_time
+        if waited >= 3 * self._confirm_time:
+            # Only this once. Otherwise each next tray would be passed over as it arrives.
+            self._confirming_since = None
+            return False
+        return self._tracker.is_confirming
 
     def _save(self) -> None:
         if self._store is not None and (state := to_json(self._tracker, self._jobs)) != self._saved:
