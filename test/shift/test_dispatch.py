@@ -95,3 +95,14 @@ def test_after_a_restless_view_is_planned_around_the_next_tray_is_still_waited_f
     assert len(list(requests(["oooooo"] * 3, 1))) == 1
     assert len(list(requests(["..oooo", "oo..oo"] * 4 + ["..oooo"], 4))) == 1
     assert [len(r.verdict.skipped) for r in requests(["oooo.."] * 4, 13)] == [0]
+
+
+def test_a_new_tray_is_not_passed_over_because_the_camera_falls_silent():
+    dispatcher, second = Dispatcher(3), 10**9
+    dispatcher.on_status(IDLE)
+    for time, target in enumerate(["oooo", "oooo", "..oo"], 1):
+        dispatcher.on_snapshot(small_station(target, "oooo"), time * second, time * second)
+        dispatcher.next_request(True, time)
+    assert dispatcher.next_request(True, 30) is None
+    dispatcher.on_snapshot(small_station("..oo", "oooo"), 31 * second, 31 * second)
+    assert dispatcher.next_request(True, 31).verdict.skipped == ()

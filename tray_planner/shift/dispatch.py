@@ -82,7 +82,9 @@ class Dispatcher:
         if self.clock_problem or (last is not None and 0 < stamp < last[1] <= now):
             return
         if stamp or last is None or view != last[0]:
-            self._camera_repeats |= last is not None and view == last[0] and self._is_fresh(last[1])
+            is_repeat = last is not None and view == last[0] and self._is_fresh(last[1])
+            if is_repeat and not self._camera_repeats:
+                self._camera_repeats, self._confirming_since = True, None
             self._snapshot = view, stamp or now
             self._observe()
 
@@ -210,17 +212,19 @@ class Dispatcher:
         if not self._tracker.is_confirming or self._snapshot is None:
             self._confirming_since = None
             return False
+        view, stamp = self._snapshot
+        # A repeating camera's own stamps count, so that its silence passes over no tray.
+        now = stamp / 1e9 if self._camera_repeats else wall_time
         if self._confirming_since is None:
-            self._confirming_since = wall_time
-        waited = wall_time - self._confirming_since
+            self._confirming_since = now
+        waited = now - self._confirming_since
         if waited > self._confirm_time and not self._camera_repeats:
             # A camera that looks once after each job has said all that it will.
-            view, stamp = self._snapshot
             self._take_in(view, stamp + round(waited * 1e9), self.is_exact)
-        if waited >= 3 * self._confirm_time:
+        if not 0 <= waited < 3 * self._confirm_time:
             # Only this once. Otherwise each next tray would be passed over as it arrives.
             self._confirming_since = None
-            return False
+            return waited < 0
         return self._tracker.is_confirming
 
     def _save(self) -> None:
