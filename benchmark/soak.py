@@ -43,6 +43,8 @@ TRAY_PATIENCE = 300.0
 LIE_TIME = 25.0
 FLAT = 1.10
 WARM_UP_TRAYS = 10
+# Listing every hole would break no promise. So a long run must fill this many for each listed.
+FILLED_PER_LISTED = 4
 
 
 def random_tray(rng: random.Random, role: Role) -> Tray:
@@ -252,7 +254,8 @@ def main() -> int:
                 print(nodes.output("simulator"), nodes.output("executor"), file=sys.stderr)
     print(json.dumps(result, indent=1))
     grown = any(last > FLAT * first for first, _, last in result["memory_mb"].values())
-    return int(bool(result["violations"] or result["unlisted"] or grown))
+    idled = args.trays > WARM_UP_TRAYS and result["filled"] < FILLED_PER_LISTED * result["listed"]
+    return int(bool(result["violations"] or result["unlisted"] or grown or idled))
 
 
 if __name__ == "__main__":

@@ -6,7 +6,8 @@ from support.stations import pushed, small_station
 from tray_planner.job.reports import ExecutorReport, JobReport
 from tray_planner.job.reports import ExecutorState as State
 from tray_planner.planning import plan
-from tray_planner.shift.dispatch import Dispatcher
+from tray_planner.shift.dispatch import EXECUTOR_PATIENCE, Dispatcher
+from tray_planner.shift.history_file import history_file
 
 VIEW, OTHER = small_station("o.", "oo"), small_station(".o", "oo")
 IDLE = ExecutorReport(State.IDLE, JobReport("one"), parked=True, parked_since=100)
@@ -106,3 +107,14 @@ def test_a_new_tray_is_not_passed_over_because_the_camera_falls_silent():
     assert dispatcher.next_request(True, 30) is None
     dispatcher.on_snapshot(small_station("..oo", "oooo"), 31 * second, 31 * second)
     assert dispatcher.next_request(True, 31).verdict.skipped == ()
+
+
+def test_a_restarted_planner_waits_a_while_for_its_executor(tmp_path):
+    path = tmp_path / "history.json"
+    before = Dispatcher(3, store=history_file(path))
+    before.on_status(IDLE)
+    before.on_snapshot(VIEW, 100, now=500)
+    restarted = Dispatcher(3, store=history_file(path))
+    restarted.on_snapshot(VIEW, 200, now=500)
+    assert restarted.next_request(False, 0) is None
+    assert restarted.next_request(False, EXECUTOR_PATIENCE) is not None

@@ -21,6 +21,8 @@ FIRST_RETRY = 2.0
 LAST_RETRY = 60.0
 # Seconds that a change must show before it is believed.
 CONFIRM_TIME = 2.0
+# Seconds that a restarted planner gives DDS to find the executor, which a busy computer needs.
+EXECUTOR_PATIENCE = 10.0
 CONFIRM_DISCARDS = ("auto", "always", "never")
 
 
@@ -67,6 +69,7 @@ class Dispatcher:
         self._camera_repeats = False
         self._confirming_since: float | None = None
         self._status: ExecutorReport | None = None
+        self._executor_due: float | None = None
         self._planned: Hashable = None
         self._sent: Request | None = None
         self._untaken = False
@@ -127,7 +130,7 @@ class Dispatcher:
                     return None
                 self._untaken, self._planned = False, None
                 self._retry_wait = min(2 * self._retry_wait, LAST_RETRY)
-        elif self._predates_last_move(stamp):
+        elif self._predates_last_move(stamp) or self._awaits_executor(wall_time):
             return None
         elif self._jobs.last is None and self._status is None:
             # Another executor does the work, so each snapshot is all that there is to go by.
@@ -235,6 +238,14 @@ class Dispatcher:
     def _may_plan(self, status: ExecutorReport, stamp: int) -> bool:
         waiting = status.state in (ExecutorState.IDLE, ExecutorState.PAUSED)
         return waiting and status.is_fresh(stamp)
+
+    def _awaits_executor(self, wall_time: float) -> bool:
+        """A restored history cannot be brought up to date before its executor is heard."""
+        if self._status is not None or self._jobs.last is None:
+            return False
+        if self._executor_due is None:
+            self._executor_due = wall_time + EXECUTOR_PATIENCE
+        return wall_time < self._executor_due
 
     def _predates_last_move(self, stamp: int) -> bool:
         """By the last word of an executor that has left the graph."""
