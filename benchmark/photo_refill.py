@@ -93,6 +93,9 @@ def refill(photo: Photo, folder: Path) -> bool:
             status, record = watcher.status, watcher.record
             if status is None or record is None or status.state != ExecutorState.IDLE:
                 return False
+            if "reaches into" in status.error_text:
+                print(f"{photo.name}: {status.error_text}")
+                return True
             places = len(transfer_pairs(reported_stops(station, status.job)))
             recorded = record.filled + record.violation_count >= places
             return watcher.nothing_left or bool(status.job.number and recorded)

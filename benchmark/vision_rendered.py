@@ -13,6 +13,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 from time import perf_counter, process_time
+from unittest.mock import patch
 
 import cv2
 import numpy as np
@@ -29,7 +30,7 @@ from tray_planner.station.optics.projection import Projection
 from tray_planner.vision import Lens, StationViewer, with_nominal_calibration
 from tray_planner.vision.geometry.marker_sheet import suggest_markers
 from tray_planner.vision.geometry.placing import displacement
-from tray_planner.vision.networks.grader import ask_grader
+from tray_planner.vision.networks import grader
 
 LAYOUTS = (10, 5), (12, 6), (16, 8), (20, 10), (24, 12)
 TRAY_LENGTH = 0.52
@@ -121,7 +122,7 @@ def measure_hard_tiles(count: int) -> None:
     for seed in range(TRAINING_SEEDS.stop, TRAINING_SEEDS.stop + count):
         tile = draw_tile(seed)
         clear = tile.present & (tile.hidden == 0)
-        seen = ask_grader(tile.picture, tile.lean).plant[clear] > 0
+        seen = grader.ask_grader(tile.picture, tile.lean).plant[clear] > 0
         pairs.update(zip((tile.area[clear] > 0).tolist(), seen.tolist(), strict=True))
     right = (pairs[True, True] + pairs[False, False]) / pairs.total()
     print(f"\n{count} unseen training tiles, plant or not: {right:.1%} of {pairs.total()} cells")
@@ -159,6 +160,8 @@ def measure_speed() -> float:
     askew = timed("graded, both trays pushed askew", lambda: viewer.look(moved_image))
     timed("graded, from corners and lens", lambda: viewer.look(image, lens))
     timed("graded, from markers", lambda: marker_viewer.look(marked_image))
+    with patch.object(grader, "IN_DOUBT", (-1, 2)):
+        timed("graded, every cell in doubt", lambda: viewer.look(image))
     timed("annotated", viewer.look(image).annotated)
     timed("rendered", lambda: renderer.render(station.trays, station.park, None))
     blur = timed("yardstick: a 21x21 Gaussian blur", lambda: cv2.GaussianBlur(image, (21, 21), 0))

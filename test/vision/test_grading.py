@@ -157,7 +157,7 @@ def test_a_tray_with_many_vague_cells_has_no_empty_or_weak_one():
 
 
 def test_a_tray_in_doubt_is_graded_alike_however_it_is_turned(monkeypatch):
-    monkeypatch.setattr(grader, "IN_DOUBT", (0, 1))
+    monkeypatch.setattr(grader, "IN_DOUBT", (-1, 2))
     tray = PaintedTray(MIXED)
     picture = Grid(tray.corners, 4, 6).rectify(tray.image)
     upright = ask_grader(picture, np.full((4, 6, 2), (0.3, 0.1)))

@@ -42,28 +42,42 @@ class Answers(NamedTuple):
 def ask_grader(picture: Image, lean: Points) -> Answers:
     """`picture` is from `Grid.rectify` at `GRADER_SIDE`, and `lean` from `Grid.lean`.
 
-    If any cell is in doubt, the answers are the mean over the picture's four quarter turns.
+    The part of the tray that holds cells in doubt gets three more looks, each a quarter turn on.
+    Its answers are the mean of the four.
     """
-    first = _ask_turned(picture, lean, 0)
-    chance = expit(first.plant)
-    if not ((chance > IN_DOUBT[0]) & (chance < IN_DOUBT[1]) & (first.blocked < 0)).any():
-        return first
-    looks = [first, *(_ask_turned(picture, lean, turns) for turns in (1, 2, 3))]
-    mean = Answers(*(np.mean(values, axis=0) for values in zip(*looks, strict=True)))
-    return mean._replace(features=first.features)
-
-
-def _ask_turned(picture: Image, lean: Points, turns: int) -> Answers:
-    """Asks about the picture turned anticlockwise by quarter turns, and turns the answers back."""
-    for _ in range(turns):
-        picture = cv2.rotate(picture, cv2.ROTATE_90_COUNTERCLOCKWISE)
-        lean = np.rot90(lean)[..., ::-1] * (1, -1)
-    inputs = {"picture": normalise(picture), "lean": spread_lean(lean)}
-    outputs = run("grader", inputs, ["answers", "features", "foliage"])
-    answers, features, foliage = (np.rot90(output, -turns) for output in outputs)
+    planes = normalise(picture)
+    answers, features, foliage = _run_turned(planes, lean, 0)
+    chance, is_clear = expit(answers[..., 0]), answers[..., OUTPUTS.index("blocked")] < 0
+    in_doubt = (chance > IN_DOUBT[0]) & (chance < IN_DOUBT[1]) & is_clear
+    if in_doubt.any():
+        own = tuple(slice(cells.min(), cells.max() + 1) for cells in np.nonzero(in_doubt))
+        answers[own] = (answers[own] + _sum_of_turned_looks(planes, lean, own)) / 4
     plant, log_area, log_spread, blocked, no_tray, label = answers.transpose(2, 0, 1)
     foliage = without_margin(foliage[..., 0], FOLIAGE_SIDE)
     return Answers(plant, log_area, log_spread, blocked, no_tray, label, features, foliage)
+
+
+def _sum_of_turned_looks(planes: Plane, lean: Points, own: tuple[slice, ...]) -> PerCell:
+    """For these rows and columns, each seen with its neighbours."""
+    top, left = (max(span.start - 1, 0) for span in own)
+    bottom, right = (min(span.stop + 1, size) for span, size in zip(own, lean.shape, strict=False))
+    # The picture has half a cell more on each side.
+    side = GRADER_SIDE
+    part = planes[side * top : side * (bottom + 1), side * left : side * (right + 1)]
+    total = np.zeros((*lean.shape[:2], len(OUTPUTS)), np.float32)
+    for turns in 1, 2, 3:
+        total[top:bottom, left:right] += _run_turned(part, lean[top:bottom, left:right], turns)[0]
+    return total[own]
+
+
+def _run_turned(planes: Plane, lean: Points, turns: int) -> list[Plane]:
+    """Runs the network on the picture turned anticlockwise, and turns its outputs back."""
+    for _ in range(turns):
+        planes = cv2.rotate(planes, cv2.ROTATE_90_COUNTERCLOCKWISE)
+        lean = np.rot90(lean)[..., ::-1] * (1, -1)
+    inputs = {"picture": planes, "lean": spread_lean(lean)}
+    outputs = run("grader", inputs, ["answers", "features", "foliage"])
+    return [np.rot90(output, -turns) for output in outputs]
 
 
 def spread_lean(lean: Points) -> Points:
