@@ -45,7 +45,7 @@ class JointMap:
 
 
 @dataclass(frozen=True)
-class _JointReading:
+class _Measurement:
     stamp: float
     position: float
     velocity: float
@@ -61,10 +61,10 @@ class JointTracker:
         self.joints = joints
         self.time = 0.0
         self._timeout = timeout
-        self._readings: dict[str, _JointReading] = {}
+        self._readings: dict[str, _Measurement] = {}
         self._silences = {name: Stopwatch() for name in (*joints.names, joints.gripper)}
         self._reports_velocity: set[str] = set()
-        self._recent: dict[str, deque[_JointReading]] = {name: deque() for name in self._silences}
+        self._recent: dict[str, deque[_Measurement]] = {name: deque() for name in self._silences}
         # Set where the gripper's joint is known to be reported, or known not to be.
         self.expects_gripper: bool | None = None
 
@@ -84,7 +84,7 @@ class JointTracker:
                 velocity = (position - last.position) / (stamp - last.stamp) if last else math.nan
             if last is not None and name == self.joints.names[0]:
                 self.time += stamp - last.stamp
-            self._readings[name] = _JointReading(stamp, position, velocity)
+            self._readings[name] = _Measurement(stamp, position, velocity)
             silence.restart()
             self._remember(name)
 
