@@ -44,7 +44,7 @@ def main() -> int:
         for name, replacements in FIXES.items():
             found = first_failing_seed(replacements, options.seeds)
             print(
-                f"{name}: {f'{found[0] + 1} seeds ({found[1]})' if found else 'not noticed'}",
+                f"{name}: {f'{found[0] + 1} seeds ({found[1]:.80})' if found else 'not noticed'}",
                 flush=True,
             )
             unnoticed += not found
