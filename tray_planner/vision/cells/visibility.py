@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from tray_planner.vision.arrays import Image, PerCell, by_cell, without_margin
+from tray_planner.vision.arrays import Image, PerCell, by_cell
 from tray_planner.vision.networks.blocks import TrayImage
 from tray_planner.vision.networks.inputs import GRADER_SIDE
 
@@ -37,7 +37,7 @@ def poor_image(seen: TrayImage, planted: PerCell) -> Iterator[tuple[str, PerCell
     yield "outside the image", ~grid.in_view(seen.image, CROPPED)
     yield f"under {LEAST_CELL_PIXELS} pixels wide", grid.cell_pixels < LEAST_CELL_PIXELS
 
-    whole = seen.join([without_margin(block.picture, GRADER_SIDE) for block in seen.blocks])
+    whole = seen.picture
     small = cv2.resize(whole, (grid.cols * SIDE, grid.rows * SIDE), interpolation=cv2.INTER_AREA)
     blue, green, red = cv2.split(small)
     brightest, darkest = cv2.max(cv2.max(blue, green), red), cv2.min(cv2.min(blue, green), red)
@@ -56,7 +56,7 @@ def poor_image(seen: TrayImage, planted: PerCell) -> Iterator[tuple[str, PerCell
 
 def pale_cells(seen: TrayImage) -> PerCell:
     """The cells that are far lighter than most of the tray, in every colour."""
-    whole = seen.join([without_margin(block.picture, GRADER_SIDE) for block in seen.blocks])
+    whole = seen.picture
     darkest = whole[3::6, 3::6].min(axis=2)
     own = np.median(by_cell(darkest, GRADER_SIDE // 6), axis=(2, 3))
     return np.asarray(own > PALER * np.median(darkest))

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tray_planner.vision.arrays import Image, Plane, Points
+from tray_planner.vision.arrays import Image, Plane, Points, without_margin
 from tray_planner.vision.geometry.grid import Grid
 from tray_planner.vision.networks.grader import Answers, ask_grader
+from tray_planner.vision.networks.inputs import GRADER_SIDE
 
 # Cells along a block's side, and those beyond it that the networks see for context.
 BLOCK = 32
@@ -52,6 +53,11 @@ class TrayImage:
             first = cols.start, rows.start
             blocks.append(Block(picture, lean[rows, cols], first, (own_rows, own_cols)))
         return blocks
+
+    @cached_property
+    def picture(self) -> Image:
+        """The whole tray as the grader sees it, without the margin."""
+        return self.join([without_margin(block.picture, GRADER_SIDE) for block in self.blocks])
 
     def join(self, parts: list[Plane]) -> Plane:
         """One array for the tray, from one for each block."""
