@@ -15,13 +15,12 @@ from ament_index_python import get_package_prefix, get_packages_with_prefixes
 from controller_manager_msgs.srv import ConfigureController, LoadController, SwitchController
 from std_msgs.msg import String
 
-from support.driver_contract import PICK, PLACE, DriverContract, Session
+from support.driver_contract import DriverContract, Session, assert_moves_a_plug
 from support.mock_gantry import SWITCH, MockGantryRig, Witness
 from tray_planner.job import ExecutorState as State
 from tray_planner.motion.driver import ErrorCode
 from tray_planner.ros.launching.description import controllers_file, robot_description
 from tray_planner.ros.messages import qos
-from tray_planner.station import CellState
 
 # By gripper_interface: the package, the controller's type and its settings.
 GRIPPER_CONTROLLERS = {
@@ -92,13 +91,7 @@ class TestOnTheRealControllers(DriverContract):
 
 
 def test_the_jaws_move_a_plug(rig):
-    bench = rig.witness.machine.bench
-    source, hole = map(bench.station.cell_at, (PICK, PLACE))
-    bench.station = bench.station.with_cells({source: CellState.HEALTHY, hole: CellState.EMPTY})
-    session = Session(rig)
-    session.start_transfer()
-    session.assert_parks()
-    assert (bench.record.filled, bench.record.violations) == (1, [])
+    assert_moves_a_plug(rig, rig.witness.machine.bench)
 
 
 def test_an_inactive_gripper_controller_is_a_fault_that_resume_recovers_from(rig):

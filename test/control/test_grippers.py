@@ -12,7 +12,13 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
-from support.driver_contract import PICK, PLACE, DriverContract, Session, contract_station
+from support.driver_contract import (
+    DriverContract,
+    MachineRig,
+    Session,
+    assert_moves_a_plug,
+    contract_station,
+)
 from support.driver_node import NodeRig
 from tray_planner.job import ExecutorState as State
 from tray_planner.motion.driver import ErrorCode
@@ -21,10 +27,9 @@ from tray_planner.ros.messages import qos
 from tray_planner.ros.messages.stamps import nanoseconds
 from tray_planner.simulation.follower import Waypoint
 from tray_planner.simulation.machine import Machine
-from tray_planner.station import CellState
 
 
-class ValveRig(NodeRig):
+class ValveRig(MachineRig, NodeRig):
     """With a topic, nothing reports the jaws. An action aborts when they stall on a plug."""
 
     def __init__(self, folder, interface):
@@ -88,21 +93,6 @@ class ValveRig(NodeRig):
                 )
             )
 
-    def position(self):
-        return self.machine.tip
-
-    def moving(self):
-        return bool(self.machine.remaining)
-
-    def break_down(self):
-        self.silent = True
-
-    def repair(self):
-        self.silent = False
-
-    def jam(self):
-        self.machine.gantry.stalled = "x_joint"
-
 
 @pytest.fixture(params=ACTIONS)
 def rig(request, tmp_path):
@@ -128,10 +118,4 @@ def test_a_valve_with_no_feedback_moves_a_plug(tmp_path):
     with ValveRig(tmp_path, "topic") as rig:
         # As the executor does when it has set down whatever the jaws may have held.
         rig.driver.grip(False, (0, 0))
-        bench = rig.machine.bench
-        source, hole = map(bench.station.cell_at, (PICK, PLACE))
-        bench.station = bench.station.with_cells({source: CellState.HEALTHY, hole: CellState.EMPTY})
-        session = Session(rig)
-        session.start_transfer()
-        session.assert_parks()
-        assert (bench.record.filled, bench.record.violations) == (1, [])
+        assert_moves_a_plug(rig, rig.machine.bench)

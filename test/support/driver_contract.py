@@ -11,7 +11,7 @@ from tray_planner.job.reports import ExecutorState as State
 from tray_planner.motion.driver import ErrorCode
 from tray_planner.motion.executor.runner import MotionSettings
 from tray_planner.motion.executor.supervisor import Supervisor
-from tray_planner.station import Gripper, Heights, load_station
+from tray_planner.station import CellState, Gripper, Heights, load_station
 from tray_planner.station.resources import share_path
 
 PICK, PLACE = (0.455, 0.255), (0.205, 0.255)
@@ -56,6 +56,25 @@ class Rig:
     def jam(self):
         """Keep reporting, but move no further."""
         raise NotImplementedError
+
+
+class MachineRig(Rig):
+    """A rig on the simulator's `machine`, which reports nothing while it is `silent`."""
+
+    def position(self):
+        return self.machine.tip
+
+    def moving(self):
+        return bool(self.machine.remaining)
+
+    def break_down(self):
+        self.silent = True
+
+    def repair(self):
+        self.silent, self.machine.gantry.stalled = False, None
+
+    def jam(self):
+        self.machine.gantry.stalled = "x_joint"
 
 
 class Session:
@@ -104,6 +123,16 @@ class Session:
     def assert_parks(self):
         self.until_state(State.IDLE)
         assert math.dist(self.rig.position(), self.station.park) < 0.001
+
+
+def assert_moves_a_plug(rig, bench):
+    """One transfer, judged by the record of this bench."""
+    source, hole = map(bench.station.cell_at, (PICK, PLACE))
+    bench.station = bench.station.with_cells({source: CellState.HEALTHY, hole: CellState.EMPTY})
+    session = Session(rig)
+    session.start_transfer()
+    session.assert_parks()
+    assert (bench.record.filled, bench.record.violations) == (1, [])
 
 
 class DriverContract:

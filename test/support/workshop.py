@@ -1,6 +1,6 @@
 """The nodes' logic wired together in one process, on a clock that the test turns."""
 
-from support.driver_contract import Rig
+from support.driver_contract import MachineRig
 from tray_planner.job.reports import ExecutorState
 from tray_planner.motion.executor.paths import PathRefusedError
 from tray_planner.motion.executor.runner import MotionSettings
@@ -15,7 +15,7 @@ from tray_planner.simulation.follower import Waypoint
 from tray_planner.simulation.machine import Machine
 
 
-class SimulatedRig(Rig):
+class SimulatedRig(MachineRig):
     def __init__(self, station, mishaps=None, senses=True, tick=0.01):
         self.station, self.senses, self.tick = station, senses, tick
         self.machine = Machine(station, mishaps)
@@ -50,21 +50,6 @@ class SimulatedRig(Rig):
         if not self.silent:
             names, *values = self.machine.joint_states()
             self.tracker.update(self.time, *(dict(zip(names, v, strict=True)) for v in values))
-
-    def position(self):
-        return self.machine.tip
-
-    def moving(self):
-        return bool(self.machine.remaining)
-
-    def break_down(self):
-        self.silent = True
-
-    def repair(self):
-        self.silent, self.machine.gantry.stalled = False, None
-
-    def jam(self):
-        self.machine.gantry.stalled = "x_joint"
 
 
 class Workshop:
