@@ -4,7 +4,7 @@ project(tray_planner)
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
-set(message_packages builtin_interfaces geometry_msgs nav_msgs std_msgs)
+set(message_packages action_msgs builtin_interfaces geometry_msgs nav_msgs std_msgs)
 foreach(package ${message_packages})
   find_package(${package} REQUIRED)
 endforeach()
@@ -23,7 +23,8 @@ foreach(target ${imported})
   set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${present}")
 endforeach()
 
-file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv)
+file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}"
+  action/*.action msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${message_packages})
 
 # The generator has made the Python package, and ament_python_install_package would collide
@@ -45,7 +46,7 @@ function(install_command name destination arguments)
 endfunction()
 
 install_command(tray-planner bin "")
-foreach(node camera executor gazebo planner simulator visualizer)
+foreach(node camera executor gazebo panel planner simulator visualizer)
   install_command(${node} lib/${PROJECT_NAME} "'node', '${node}', ")
 endforeach()
 

@@ -39,9 +39,9 @@ train: $(VENV)/with-train
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m training
 
 clean:
-	rm -rf $(VENV) build tray_planner.egg-info tray_planner/msg tray_planner/srv tray_planner/*.so
+	rm -rf $(VENV) build tray_planner.egg-info tray_planner/action tray_planner/msg tray_planner/srv tray_planner/*.so
 
-$(INSTALLED): pyproject.toml setup.py CMakeLists.txt $(wildcard msg/* srv/*)
+$(INSTALLED): pyproject.toml setup.py CMakeLists.txt $(wildcard action/* msg/* srv/*)
 	@command -v $(CXX) >/dev/null || { echo "A C++ compiler is needed to build the messages."; exit 1; }
 	$(PYTHON) -m venv $(VENV)
 	@echo "Installing ROS 2 and building the messages; this takes a few minutes, once."

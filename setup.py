@@ -60,7 +60,7 @@ class BuildMessages(build_ext):
 
         generated = next(stage.glob("**/tray_planner/msg/__init__.py")).parents[1]
         package = (ROOT if self.inplace else Path(self.build_lib)) / "tray_planner"
-        for pattern in ("*.so", "msg/*.py", "srv/*.py"):
+        for pattern in ("*.so", "action/*.py", "msg/*.py", "srv/*.py"):
             for file in generated.glob(pattern):
                 target = package / file.relative_to(generated)
                 target.parent.mkdir(parents=True, exist_ok=True)
@@ -87,6 +87,7 @@ class InstallData(install_data):
             "lib/tray_planner/*",
             "share/ament_index/resource_index/packages/*",
             "share/ament_index/resource_index/rosidl_interfaces/*",
+            "share/tray_planner/action/*",
             "share/tray_planner/msg/*",
             "share/tray_planner/srv/*",
         ):

@@ -5,6 +5,7 @@ version: 1
 
 home_mm: [0, 0]        # where the gripper waits, out of the camera's view of the trays
 waste_mm: [350, -40]   # the bin for weak plugs; without one they stay in the tray
+motion: blended        # lift, travel and descent are one move; stepwise stops between them
 
 gantry:                # x, y, z
   max_speed_mm_s: [800, 500, 300]

@@ -23,7 +23,7 @@ PARTS = [part for layer in LAYERS for part in layer]
 SOURCES = [
     file for part in [*PARTS, "compat"] for file in (ROOT / "tray_planner" / part).rglob("*.py")
 ]
-ROS = re.compile(r"rclpy|launch(_ros)?|ament_\w+|\w+_(msgs|srvs|interfaces)|msg|srv")
+ROS = re.compile(r"rclpy|launch(_ros)?|ament_\w+|\w+_(msgs|srvs|interfaces)|action|msg|srv")
 
 
 def imported(part):
@@ -47,8 +47,8 @@ def test_imports_point_one_way(part):
 
 def test_every_part_is_installed_by_colcon():
     listed = re.search(r"foreach\(part (.*)\)", (ROOT / "CMakeLists.txt").read_text())[1].split()
-    found = {file.parent.name for file in ROOT.glob("tray_planner/*/__init__.py")} - {"msg", "srv"}
-    assert set(listed) == found == {*PARTS, "compat"}
+    found = {file.parent.name for file in ROOT.glob("tray_planner/*/__init__.py")}
+    assert set(listed) == found - {"action", "msg", "srv"} == {*PARTS, "compat"}
 
 
 def test_the_source_uses_no_old_path():
@@ -64,7 +64,10 @@ def test_what_is_public_has_a_docstring_and_no_two_classes_share_a_name():
             if isinstance(node, ast.ClassDef):
                 classes[node.name.lstrip("_")] += 1
             is_definition = isinstance(node, ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef)
-            if is_definition and not node.name.startswith("_"):
+            is_setter = is_definition and ".setter" in "".join(
+                map(ast.unparse, node.decorator_list)
+            )
+            if is_definition and not node.name.startswith("_") and not is_setter:
                 bare += [] if ast.get_docstring(node) else [f"{file.name}: {node.name}"]
                 waiting += node.body if isinstance(node, ast.ClassDef) else []
     assert (bare, [name for name, count in classes.items() if count > 1]) == ([], [])

@@ -17,11 +17,17 @@
   <!-- The gripper's joint when shut, and the camera's x, y and z. -->
   <xacro:arg name="shut" default="0.002"/>
   <xacro:arg name="camera" default="0.33 0.28 0.902802768204"/>
+  <!-- Each gripper's x and y. With several: a slide's lower and upper limit, speed and stroke. -->
+  <xacro:arg name="offsets" default="0 0"/>
+  <xacro:arg name="slides" default="-0.005 0.11 1 0.105"/>
 
-  <xacro:property name="lower" value="${[float(v) for v in xacro.arg('lower').split()]}"/>
-  <xacro:property name="upper" value="${[float(v) for v in xacro.arg('upper').split()]}"/>
-  <xacro:property name="speed" value="${[float(v) for v in xacro.arg('speed').split()]}"/>
-  <xacro:property name="initial" value="${[float(v) for v in xacro.arg('initial').split()]}"/>
+  <xacro:property name="slides" value="${[float(v) for v in xacro.arg('slides').split()]}"/>
+  <xacro:property name="lower" value="${[float(v) for v in xacro.arg('lower').split()] + slides[0:1]}"/>
+  <xacro:property name="upper" value="${[float(v) for v in xacro.arg('upper').split()] + slides[1:2]}"/>
+  <xacro:property name="speed" value="${[float(v) for v in xacro.arg('speed').split()] + slides[2:3]}"/>
+  <xacro:property name="initial" value="${[float(v) for v in xacro.arg('initial').split()] + slides[3:4]}"/>
+  <xacro:property name="offsets" value="${[float(v) for v in xacro.arg('offsets').split()]}"/>
+  <xacro:property name="grippers" value="${len(offsets) // 2}"/>
   <xacro:property name="camera" value="${[float(v) for v in xacro.arg('camera').split()]}"/>
   <xacro:property name="shut" value="$(arg shut)"/>
   <xacro:property name="hardware" value="$(arg hardware)"/>
@@ -29,8 +35,10 @@
   <xacro:property name="beam" value="0.02"/>
   <xacro:property name="finger" value="0.05"/>
   <!-- The frame stands outside the travel, so that it hides no cell from the camera. -->
-  <xacro:property name="xs" value="${[lower[0] - 0.06, upper[0] + 0.06]}"/>
-  <xacro:property name="ys" value="${[lower[1] - 0.06, upper[1] + 0.06]}"/>
+  <xacro:property name="xs" value="${[lower[0] + min(0, *offsets[0::2]) - 0.06,
+                                      upper[0] + max(0, *offsets[0::2]) + 0.06]}"/>
+  <xacro:property name="ys" value="${[lower[1] + min(0, *offsets[1::2]) - 0.06,
+                                      upper[1] + max(0, *offsets[1::2]) + 0.06]}"/>
   <xacro:property name="top" value="${upper[2] + finger + 0.05}"/>
   <xacro:property name="ram" value="${top - lower[2] - finger}"/>
 
@@ -80,10 +88,11 @@
        In Gazebo, a joint that reaches its limit runs on to its end stop and sticks there. -->
   <xacro:property name="headroom" value="${100 if hardware == 'gazebo' else 1.5}"/>
 
-  <xacro:macro name="slide" params="name index parent child axis">
+  <xacro:macro name="slide" params="name index parent child axis xyz:='0 0 0'">
     <joint name="${name}" type="prismatic">
       <parent link="${parent}"/>
       <child link="${child}"/>
+      <origin xyz="${xyz}" rpy="0 0 0"/>
       <axis xyz="${axis}"/>
       <limit lower="${lower[index]}" upper="${upper[index]}" velocity="${headroom * speed[index]}"
              effort="1000"/>
@@ -117,19 +126,55 @@
                   mass="1" material="dark"/>
 
   <xacro:slide name="z_joint" index="2" parent="carriage" child="tip" axis="0 0 1"/>
-  <link name="tip">
-    <xacro:box at="${[0, 0, finger + ram / 2]}" size="${[0.012, 0.012, ram]}" material="moving"/>
-    <xacro:box at="${[0.004, 0, finger]}" size="${[0.024, 0.014, 0.008]}" material="dark"/>
-    <xacro:box at="${[-0.005, 0, finger / 2]}" size="${[0.002, 0.008, finger]}" material="frame"/>
-    <xacro:box_inertia at="${[0, 0, (finger + ram) / 2]}" size="${[0.02, 0.02, finger + ram]}"
-                       mass="0.5"/>
-  </link>
+
+  <xacro:macro name="fixed_finger" params="x y">
+    <xacro:box at="${[x + 0.004, y, finger]}" size="${[0.024, 0.014, 0.008]}" material="dark"/>
+    <xacro:box at="${[x - 0.005, y, finger / 2]}" size="${[0.002, 0.008, finger]}" material="frame"/>
+  </xacro:macro>
 
   <!-- One jaw moves. A second would need a mimic joint, which not every physics engine has. -->
   <xacro:property name="opening" value="${1 if initial[3] > shut else -1}"/>
-  <xacro:slide name="gripper_joint" index="3" parent="tip" child="jaw" axis="${opening} 0 0"/>
-  <xacro:box_link name="jaw" at="${[0.002 - opening * shut, 0, finger / 2]}"
-                  size="${[0.002, 0.008, finger]}" mass="0.05" material="frame"/>
+  <xacro:macro name="jaw" params="joint parent link xyz:='0 0 0'">
+    <xacro:slide name="${joint}" index="3" parent="${parent}" child="${link}" axis="${opening} 0 0"
+                 xyz="${xyz}"/>
+    <xacro:box_link name="${link}" at="${[0.002 - opening * shut, 0, finger / 2]}"
+                    size="${[0.002, 0.008, finger]}" mass="0.05" material="frame"/>
+  </xacro:macro>
+
+  <!-- Gripper n of a head, and all after it. The link tip_n is where it grips. -->
+  <xacro:macro name="head_from" params="n">
+    <xacro:slide name="slide_${n}_joint" index="4" parent="tip" child="tip_${n}" axis="0 0 1"
+                 xyz="${offsets[2 * n]} ${offsets[2 * n + 1]} 0"/>
+    <link name="tip_${n}">
+      <xacro:fixed_finger x="0" y="0"/>
+      <xacro:box at="${[0, 0, finger + slides[1] / 2]}" size="${[0.008, 0.008, slides[1]]}"
+                 material="frame"/>
+      <xacro:box_inertia at="${[0, 0, finger]}" size="${[0.02, 0.02, 2 * finger]}" mass="0.1"/>
+    </link>
+    <xacro:jaw joint="gripper_${n}_joint" parent="tip_${n}" link="jaw_${n}"/>
+    <xacro:if value="${n + 1 &lt; grippers}"><xacro:head_from n="${n + 1}"/></xacro:if>
+  </xacro:macro>
+
+  <!-- The grippers hang from a bar, unless there is one, right under the ram. -->
+  <xacro:property name="bar" value="${finger + (slides[1] if grippers > 1 else 0)}"/>
+  <xacro:property name="bar_xs" value="${[min(0, *offsets[0::2]), max(0, *offsets[0::2])]}"/>
+  <xacro:property name="bar_ys" value="${[min(0, *offsets[1::2]), max(0, *offsets[1::2])]}"/>
+  <link name="tip">
+    <xacro:box at="${[0, 0, bar + ram / 2]}" size="${[0.012, 0.012, ram]}" material="moving"/>
+    <xacro:if value="${offsets != [0, 0]}">
+      <xacro:box at="${[sum(bar_xs) / 2, sum(bar_ys) / 2, bar + 0.005]}" material="moving"
+                 size="${[bar_xs[1] - bar_xs[0] + beam, bar_ys[1] - bar_ys[0] + beam, 0.01]}"/>
+    </xacro:if>
+    <xacro:if value="${grippers == 1}">
+      <xacro:fixed_finger x="${offsets[0]}" y="${offsets[1]}"/>
+    </xacro:if>
+    <xacro:box_inertia at="${[0, 0, (finger + ram) / 2]}" size="${[0.02, 0.02, finger + ram]}"
+                       mass="0.5"/>
+  </link>
+  <xacro:if value="${grippers == 1}">
+    <xacro:jaw joint="gripper_joint" parent="tip" link="jaw" xyz="${offsets[0]} ${offsets[1]} 0"/>
+  </xacro:if>
+  <xacro:if value="${grippers > 1}"><xacro:head_from n="0"/></xacro:if>
 
   <!-- It looks straight down with +y up in the image; the housing is behind the lens. -->
   <xacro:fixed parent="base_link" child="camera_link"
@@ -151,6 +196,12 @@
     </joint>
   </xacro:macro>
 
+  <xacro:macro name="controlled_from" params="n">
+    <xacro:controlled name="gripper_${n}_joint" index="3"/>
+    <xacro:controlled name="slide_${n}_joint" index="4"/>
+    <xacro:if value="${n + 1 &lt; grippers}"><xacro:controlled_from n="${n + 1}"/></xacro:if>
+  </xacro:macro>
+
   <xacro:unless value="${hardware == 'none'}">
     <ros2_control name="gantry" type="system">
       <hardware>
@@ -164,7 +215,8 @@
       <xacro:controlled name="x_joint" index="0"/>
       <xacro:controlled name="y_joint" index="1"/>
       <xacro:controlled name="z_joint" index="2"/>
-      <xacro:controlled name="gripper_joint" index="3"/>
+      <xacro:if value="${grippers == 1}"><xacro:controlled name="gripper_joint" index="3"/></xacro:if>
+      <xacro:if value="${grippers > 1}"><xacro:controlled_from n="0"/></xacro:if>
     </ros2_control>
   </xacro:unless>
 

@@ -16,7 +16,7 @@ def test_no_promise_is_broken(first):
 
 @pytest.mark.parametrize("seed", [1975, 2227, 4957])
 def test_a_lost_move_or_brake_causes_no_jolt_later(seed):
-    assert not FaultWorld(seed).run().machine.bench.record.violations
+    assert not FaultWorld(seed, any_machine=False).run().machine.bench.record.violations
 
 
 def test_a_seed_replays_exactly():

@@ -15,7 +15,8 @@ from tray_planner.motion.grbl import GrblDriver, GrblSettings
 
 
 class GrblRig(Rig):
-    def __init__(self, double, **settings):
+    def __init__(self, double, station=Rig.station, **settings):
+        self.station = station
         self.double, self._settings = double, GrblSettings(double.port, **settings)
         self.heard = []
         self.restart()
@@ -25,7 +26,7 @@ class GrblRig(Rig):
             self.driver.close()
             self.spin()
         self.driver = GrblDriver(
-            contract_station(),
+            self.station,
             self._settings,
             lambda *state: self.heard.append(state),
             lambda: self.double.time,

@@ -13,7 +13,7 @@ import pytest
 from support.stations import NURSERY, PAPER, paper_station
 from tray_planner import load_station, plan
 from tray_planner.motion.gcode import GripperCodes, job_gcode
-from tray_planner.station import InputError
+from tray_planner.station import InputError, Motion
 
 
 @pytest.fixture
@@ -61,7 +61,7 @@ def near(point, height):
 
 @pytest.mark.parametrize("path", [PAPER, NURSERY], ids=["paper", "nursery"])
 def test_the_moves_match_the_plan(interpret, path):
-    station = load_station(path)
+    station = replace(load_station(path), motion=Motion.STEPWISE)
     route = plan(station, solver="greedy").route
     actions = interpret(job_gcode(station, route))
     up, down = station.heights.travel, station.heights.grip

@@ -19,7 +19,7 @@ from tray_planner.job import (
     route_stops,
 )
 from tray_planner.job.conversions import with_stops
-from tray_planner.job.stops import apply_stops, rest_of_transfer
+from tray_planner.job.stops import apply_stops, in_flight
 from tray_planner.shift.display import display
 from tray_planner.station import CellRef, CellState
 
@@ -67,8 +67,8 @@ def test_any_progress_survives_a_report(seed):
 
 def test_what_done_stops_do_to_the_trays_and_the_display():
     stops = after(Outcome.DONE, Outcome.DONE, Outcome.DONE)
-    station, carried = apply_stops(STATION, stops, CellState.UNKNOWN)
+    station, carried = apply_stops(STATION, stops, {})
     assert [tray.map_lines() for tray in station.trays] == [[".."], [".o"]]
-    assert (carried, rest_of_transfer(stops)) == (CellState.HEALTHY, [STOPS[3]])
+    assert (carried, in_flight(stops)) == ({0: CellState.HEALTHY}, [STOPS[3]])
     status = ExecutorReport(ExecutorState.RUNNING, with_stops(JobReport("one", 1, True), stops))
     assert display(STATION, 0, STOPS, status) == (station, stops, carried, "running 1/2")

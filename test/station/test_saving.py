@@ -11,9 +11,11 @@ from tray_planner.station import (
     CellState,
     Gantry,
     Gripper,
+    Head,
     Heights,
     InputError,
     Marker,
+    Motion,
     Role,
     Station,
     Tray,
@@ -46,17 +48,26 @@ def random_station(rng, profile=None):
         (1920, 1080),
         profile,
     )
-    gantry = Gantry(near(1, 1, 1), near(2, 2, 2), near(-1, -1, 0), near(5, 5, 1))
+    gantry = Gantry(near(1, 1, 1), near(2, 2, 2), near(-1, -1, 0), near(5, 5, 1), near(9, 9, 9))
     heights, gripper = Heights(*near(0.04, 0.08, 0.02, 0.2)), Gripper(*near(1, 2, 0.02, 0.001))
     waste = near(-0.1, -0.1)
-    return Station(near(0.01, 0.02), tuple(trays), gantry, waste, True, heights, gripper, camera)
+    head = Head((near(0.01, 0.02), near(0.01, 0.08), near(-0.05, 0.02)), *near(0.2), (1,))
+    machine = gantry, waste, True, heights, gripper, camera, Motion.BLENDED, head
+    return Station(near(0.01, 0.02), tuple(trays), *machine)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_every_field_survives_saving(tmp_path, seed):
     (tmp_path / "crop.json").touch()
     station = random_station(random.Random(seed), tmp_path / "crop.json")
-    for part in (station, station.gantry, station.heights, station.gripper, station.camera):
+    for part in (
+        station,
+        station.gantry,
+        station.heights,
+        station.gripper,
+        station.camera,
+        station.head,
+    ):
         assert all(getattr(part, field.name) != field.default for field in fields(part))
     save_station(station, tmp_path / "station.yaml")
     assert load_station(tmp_path / "station.yaml") == station

@@ -1,6 +1,6 @@
 """What every driver must do. A test module subclasses DriverContract and gives a `rig` fixture.
 
-The suite runs the real Supervisor on the driver, on the station `contract_station()`.
+The suite runs the real Supervisor on the driver, on the rig's `station`.
 """
 
 import math
@@ -30,6 +30,7 @@ class Rig:
     """A driver and its machine, which starts with the gripper open."""
 
     driver = None
+    station = contract_station()
 
     def clock(self):
         """Nanoseconds, never 0."""
@@ -79,7 +80,7 @@ class MachineRig(Rig):
 
 class Session:
     def __init__(self, rig):
-        self.rig, self.station = rig, contract_station()
+        self.rig, self.station = rig, rig.station
         settings = MotionSettings(arrival_timeout=1.5)
         self.supervisor = Supervisor(self.station, rig.driver, settings, rig.clock)
         self.supervisor.resume()

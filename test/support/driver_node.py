@@ -8,7 +8,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from support.driver_contract import Rig, contract_station
+from support.driver_contract import Rig
 from tray_planner.ros.drivers import create_driver
 from tray_planner.ros.runtime.node import OK, StationNode
 from tray_planner.station import save_station
@@ -22,11 +22,12 @@ class _Host(StationNode):
 class NodeRig(Rig, ExitStack):
     """Nodes made while it is open share its namespace; `spin` serves those in `executor`."""
 
-    def __init__(self, folder, driver, **parameters):
+    def __init__(self, folder, driver, station=Rig.station, **parameters):
         super().__init__()
+        self.station = station
         self._clients = {}
         self.namespace, self.path = f"rig_{uuid.uuid4().hex[:8]}", folder / "station.yaml"
-        save_station(contract_station(), self.path)
+        save_station(station, self.path)
         arguments = ["--ros-args", "-r", f"__ns:=/{self.namespace}", "-r", "/clock:=clock"]
         for name, value in {"station": self.path, **parameters}.items():
             arguments += ["-p", f"{name}:={value}"]

@@ -1,5 +1,8 @@
 """Judges a deterministic simulation by what really happens on its bench."""
 
+import math
+import re
+
 from support.stations import lacking
 from tray_planner.station import CellRef, CellState
 
@@ -19,7 +22,8 @@ class Oracle:
         self._machine, self._bench = machine, machine.bench
         self._cells = self._bench.station
         self._seen_truly, self._violations = set(), 0
-        self._source, self._source_excused = None, False
+        # By gripper: the cell that it last emptied, and whether no view of that was true.
+        self._sources = {}
         self.arm_in_view = False
         self.transplants, self._of_this_job, self._sure = set(), set(), set()
         self._has_crashed = False
@@ -67,14 +71,22 @@ class Oracle:
             self.broken = "the gantry moved on after a stop"
 
     def _judge(self, text):
-        if "planted twice" in text:
-            known = self._seen_truly | (set() if self._has_crashed else self._sure)
-            is_excused = self._cells.cell_at(self._machine.tip[:2]) not in known
+        known = self._seen_truly | (set() if self._has_crashed else self._sure)
+        if twice := re.fullmatch(r"cell (\d+) of (.*) was planted twice", text):
+            is_excused = CellRef(twice[2], int(twice[1])) not in known
+        elif pressed := re.search(r"pressed its plug on a tray at \((\d+), (\d+)", text):
+            point = int(pressed[1]) / 1000, int(pressed[2]) / 1000
+            is_excused = self._cells.cell_at(point) not in known
         else:
-            is_excused = "healthy plant was discarded" in text and self._source_excused
+            gripper = self._gripper_over(self._cells.waste)
+            is_excused = "healthy plant was discarded" in text and self._sources[gripper][1]
         self.excused += is_excused
         if not is_excused:
             self.broken = text
+
+    def _gripper_over(self, point):
+        grippers = range(self._cells.head.size)
+        return min(grippers, key=lambda g: math.dist(self._machine.tip_of(g)[:2], point))
 
     def _note_changes(self):
         before, self._cells = self._cells, self._bench.station
@@ -83,11 +95,11 @@ class Oracle:
                 if was == now:
                     continue
                 cell = CellRef(new.name, number)
+                gripper = self._gripper_over(before.centre(cell))
                 if now == CellState.EMPTY:
-                    self._source = cell
-                    self._source_excused = cell not in self._seen_truly | self.transplants
+                    self._sources[gripper] = cell, cell not in self._seen_truly | self.transplants
                     self.transplants.discard(cell)
-                elif new.name == "A" and cell != self._source:
+                elif new.name == "A" and cell != self._sources[gripper][0]:
                     self.transplants.add(cell)
                     self._of_this_job.add(cell)
                 self._seen_truly.discard(cell)

@@ -9,15 +9,14 @@ import random
 from dataclasses import replace
 
 from support.fault_oracle import Oracle
-from support.stations import small_station
+from support.stations import small_station, with_head
+from support.workshop import simulated_driver, submit
 from tray_planner.job import ExecutorState as State
 from tray_planner.motion.driver import ErrorCode
 from tray_planner.motion.executor.paths import PathRefusedError
 from tray_planner.motion.executor.runner import MotionSettings
 from tray_planner.motion.executor.status import StatusThrottle
 from tray_planner.motion.executor.supervisor import Supervisor
-from tray_planner.motion.trajectories.driver import TrajectoryDriver
-from tray_planner.motion.trajectories.jaws import Jaws
 from tray_planner.motion.trajectories.joints import JointMap, JointTracker
 from tray_planner.planning import plan
 from tray_planner.shift.dispatch import Dispatcher
@@ -27,7 +26,7 @@ from tray_planner.simulation.faults import FAULTS, FaultSchedule
 from tray_planner.simulation.follower import Waypoint
 from tray_planner.simulation.machine import Machine
 from tray_planner.simulation.wiring import Wiring
-from tray_planner.station import CellRef, CellState, Gripper, Heights, InputError
+from tray_planner.station import CellRef, CellState, Gantry, Gripper, Heights, InputError, Motion
 
 # Seconds.
 TICK = 0.025
@@ -60,12 +59,25 @@ def random_station(rng):
     )
 
 
+def random_machine(station, seed):
+    """A third are as released. The others blend, or have a head, or both; some limit their jerk."""
+    rng = random.Random(f"{seed} machine")
+    if rng.random() < 1 / 3:
+        return station
+    count = rng.choice([1, 2, 3, 4])
+    motion = Motion.STEPWISE if count > 1 and rng.random() < 0.25 else Motion.BLENDED
+    station = with_head(station, count, rng.choice([(0.05, 0.0), (0.0, 0.05)]), motion, 0.1)
+    return replace(station, gantry=Gantry(max_jerk=(80, 40, 60) if rng.random() < 0.2 else None))
+
+
 class FaultWorld:
     """Each seed turns on its own share of the faults and events, as swarm testing does."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, any_machine=True):
         self.rng = rng = random.Random(seed)
         self.station = random_station(rng)
+        if any_machine:
+            self.station = random_machine(self.station, seed)
         rates = [rng.choice([0, 0, 0.2]) for _ in range(3)]
         self.machine = Machine(self.station, Mishaps(*rates[:2], seed, rates[2]))
         self.faults = FaultSchedule([f for f in FAULTS if rng.random() < 0.5], 5, seed)
@@ -96,11 +108,11 @@ class FaultWorld:
 
             return send
 
-        self.joints, self.throttle = JointTracker(JointMap(), timeout=1), StatusThrottle()
-        jaws = Jaws(self.station.gripper, self.joints, sender(self.machine.gripper))
-        jaws.senses, send = self.senses, sender(self.machine.gantry)
-        clocks = [lambda: self.time] * 2
-        driver = TrajectoryDriver(self.station, self.joints, jaws, send, *clocks)
+        self.joints, self.throttle = (
+            JointTracker(JointMap.of(self.station.head), timeout=1),
+            StatusThrottle(),
+        )
+        driver = simulated_driver(self, self.joints, sender)
         self.executor = Supervisor(
             self.station, driver, self.settings, self.clock, has_camera=lambda: True
         )
@@ -193,7 +205,7 @@ class FaultWorld:
             if send and has_executor:
                 self.note(f"path {[(*a, *(b or ['bin'])) for a, b in result.transfers]}")
                 try:
-                    self.executor.submit([(*point, 0) for point in result.route], request.stamp)
+                    submit(self.executor, self.station, result, request.stamp)
                 except PathRefusedError as refusal:
                     self.executor.note_refusal(refusal)
 
@@ -212,7 +224,7 @@ class FaultWorld:
             self.resume_at = self.time + self.rng.choice([0.05, 0.5, 3])
         elif self.time >= self.resume_at:
             if self.status.error_code == ErrorCode.PLUG_HELD:
-                self.machine.bench.carried = None
+                self.machine.bench.held.clear()
             self.resume_at = self.oracle.halted_at = None
             self.executor.resume()
 

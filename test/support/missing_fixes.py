@@ -7,6 +7,7 @@ from support.fault_world import FaultWorld, MemoryStore
 from tray_planner.motion.executor import admission, bench_view
 from tray_planner.motion.executor.bench_view import BenchView
 from tray_planner.motion.executor.job import Job
+from tray_planner.motion.trajectories import course
 from tray_planner.motion.trajectories.braking import AxisState
 from tray_planner.motion.trajectories.course import Brake, Course
 from tray_planner.shift import dispatch
@@ -47,6 +48,9 @@ FIXES = {
         (module, "ahead_of_clock", _nothing) for module in (dispatch, bench_view, admission)
     ],
     "braking from what may be": [(Course, "possible_states", _as_last_read)],
+    "keeping a hop's brake clear of the plants": [
+        (course, "in_corridor", lambda *_: lambda _: True)
+    ],
     "repeating a lost brake": [(Brake, "next_command", _brake_once)],
     "skipping the cell of a plug that slid back": [(Job, "_skip_blocked_transfers", _nothing)],
     "remembering what was planted": [(TrayHistory, "left_alone", _forget_ours)],

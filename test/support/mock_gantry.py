@@ -11,7 +11,6 @@ from support.stations import healthy_count, lacking
 from tray_planner.job.reports import ExecutorState
 from tray_planner.simulation.follower import Waypoint
 from tray_planner.simulation.machine import Machine
-from tray_planner.station.joints import AXIS_JOINTS, GRIPPER_JOINT
 
 SWITCH = "controller_manager/switch_controller"
 
@@ -25,11 +24,10 @@ class Witness:
 
     def _on_state(self, message):
         positions, before = dict(zip(message.name, message.position, strict=True)), self.machine.tip
-        for follower, names in (
-            (self.machine.gantry, AXIS_JOINTS),
-            (self.machine.gripper, [GRIPPER_JOINT]),
-        ):
-            follower.follow(names, [Waypoint(0.01, [positions[name] for name in names])])
+        for follower in (self.machine.gantry, self.machine.gripper, self.machine.slides):
+            follower.follow(
+                follower.names, [Waypoint(0.01, [positions[n] for n in follower.names])]
+            )
         self.machine.advance(0.01)
         self.moving, self.heard = math.dist(before, self.machine.tip) > 1e-6, True
 

@@ -19,7 +19,6 @@ class RosStation(Watcher):
 
     def __init__(self, folder, station, **shared):
         namespace = f"test_{uuid.uuid4().hex[:8]}"
-        super().__init__(namespace)
         self.folder = folder / namespace
         self.folder.mkdir()
         self.path = station
@@ -27,6 +26,7 @@ class RosStation(Watcher):
             self.path = self.folder / "station.yaml"
             save_station(station, self.path)
         self.station = load_station(self.path)
+        super().__init__(namespace, in_full=not self.station.head.is_plain)
         self.nodes = NodeProcesses(self.folder, namespace, {"station": self.path, **shared})
         self.start = self.nodes.start
 

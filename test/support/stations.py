@@ -3,11 +3,21 @@
 import math
 from dataclasses import replace
 
-from tray_planner.station import CellState, Role, Station, Tray, cells_from_lines, load_station
+from tray_planner.station import (
+    CellState,
+    Head,
+    Motion,
+    Role,
+    Station,
+    Tray,
+    cells_from_lines,
+    load_station,
+)
 from tray_planner.station.resources import share_path
 
 PAPER = share_path("config", "paper.yaml")
 NURSERY = share_path("config", "nursery-128.yaml")
+FOUR_GRIPPERS = share_path("config", "nursery-128-four-grippers.yaml")
 
 
 def paper_station():
@@ -22,6 +32,12 @@ def small_station(target, supply, **options):
         cells = cells_from_lines(lines)
         trays.append(Tray(name, role, (x, 0.03), (0.05, 0.05), len(lines), len(lines[0]), cells))
     return Station((0.0, 0.0), tuple(trays), **options)
+
+
+def with_head(station, count, spacing=(0.05, 0.0), motion=Motion.BLENDED, slide_time=0.2):
+    """The station with this many grippers in a row."""
+    offsets = tuple((n * spacing[0], n * spacing[1]) for n in range(count))
+    return replace(station, motion=motion, head=Head(offsets, slide_time if count > 1 else 0.0))
 
 
 def lacking(station):

@@ -7,12 +7,34 @@ from tray_planner.motion.executor.runner import MotionSettings
 from tray_planner.motion.executor.status import StatusThrottle
 from tray_planner.motion.executor.supervisor import Supervisor
 from tray_planner.motion.trajectories.driver import TrajectoryDriver
-from tray_planner.motion.trajectories.jaws import Jaws
+from tray_planner.motion.trajectories.jaws import HeadJaws, Jaws
 from tray_planner.motion.trajectories.joints import JointMap, JointTracker
+from tray_planner.motion.trajectories.slides import Slides
 from tray_planner.planning import plan
 from tray_planner.shift.dispatch import Dispatcher
 from tray_planner.simulation.follower import Waypoint
 from tray_planner.simulation.machine import Machine
+
+
+def simulated_driver(rig, tracker, sender):
+    """On a rig's `machine` and `time`. `sender` makes the function that commands a follower."""
+    station, machine, slides = rig.station, rig.machine, None
+    kind = HeadJaws if station.head.has_slides else Jaws
+    jaws = kind(station.gripper, tracker, sender(machine.gripper))
+    jaws.senses = rig.senses
+    if station.head.has_slides:
+        ends = 0, station.slide_stroke
+        slides = Slides(station.head.slide_time, ends, tracker, sender(machine.slides))
+    clocks = [lambda: rig.time] * 2
+    return TrajectoryDriver(station, tracker, jaws, sender(machine.gantry), *clocks, slides)
+
+
+def submit(executor, station, result, stamp=0):
+    """As the planner node sends a plan."""
+    if station.head.is_plain:
+        executor.submit([(*point, 0.0) for point in result.route], stamp)
+    else:
+        executor.submit_job(result.stops, stamp)
 
 
 class SimulatedRig(MachineRig):
@@ -26,11 +48,8 @@ class SimulatedRig(MachineRig):
 
     def connect(self):
         """A new driver on the same machine, as after a restart."""
-        self.tracker = JointTracker(JointMap(), timeout=0.5)
-        jaws = Jaws(self.station.gripper, self.tracker, self._sender(self.machine.gripper))
-        jaws.senses = self.senses
-        send, seconds = self._sender(self.machine.gantry), lambda: self.time
-        self.driver = TrajectoryDriver(self.station, self.tracker, jaws, send, seconds, seconds)
+        self.tracker = JointTracker(JointMap.of(self.station.head), timeout=0.5)
+        self.driver = simulated_driver(self, self.tracker, self._sender)
 
     def _sender(self, follower):
         def send(knots):
@@ -98,7 +117,8 @@ class Workshop:
             self.plan, send = self.dispatcher.finish(request, solved, True, self.rig.time)
             if send:
                 try:
-                    self.send(self.plan.route, request.stamp)
+                    submit(self.executor, self.station, self.plan, request.stamp)
+                    self.paths.append(self.plan.route)
                 except PathRefusedError as refusal:
                     self.executor.note_refusal(refusal)
 

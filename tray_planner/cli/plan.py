@@ -9,10 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from tray_planner.cli.output.plan_summary import summary
-from tray_planner.motion.gcode import DEFAULT_CODES, GripperCodes, job_gcode
+from tray_planner.motion.gcode import DEFAULT_CODES, GripperCodes, stops_gcode
+from tray_planner.motion.outputs import HeadOutputs
 from tray_planner.planning import OBJECTIVES, SOLVERS, plan
 from tray_planner.planning.solvers.paper_ga import PAPER_SETTINGS
-from tray_planner.station import InputError, Station, load_station, station_files
+from tray_planner.station import InputError, Station, check_station, load_station, station_files
 from tray_planner.station.files.disk import check_outputs, write_atomically
 
 
@@ -21,10 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("station", type=Path, help="a station file")
     add("--solver", choices=SOLVERS, default=SOLVERS[0], help="default: %(default)s")
-    add("--objective", choices=OBJECTIVES, default=OBJECTIVES[0], help="default: %(default)s")
+    add("--objective", choices=OBJECTIVES, help="default: distance; time with several grippers")
     add("--seed", type=int, default=0, metavar="N", help="the same seed gives the same plan")
     add("--time-limit", type=float, metavar="S", help="take the best plan after so many seconds")
     add("--clear-empty", action="store_true", help="take the soil of empty cells to the bin first")
+    add("--disable", type=int, nargs="+", metavar="N", help="leave out these grippers, from 0")
     add("--json", action="store_true", help="print the plan as JSON alone")
     add("--plot", type=Path, metavar="FILE", help="save the trays, the route and the convergence")
 
@@ -34,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--speed-override", type=float, metavar="SHARE", help="of full speed, above 0 and up to 1")
     codes = f"default: {DEFAULT_CODES.close} {DEFAULT_CODES.open}"
     add("--gripper-codes", nargs=2, metavar=("CLOSE", "OPEN"), help=codes)
+    outputs = "a head's digital outputs: the jaws', then the slides' (default: 0 1 2 ...)"
+    add("--head-outputs", type=int, nargs="+", default=(), metavar="N", help=outputs)
 
     add = parser.add_argument_group("settings of ga and paper-ga").add_argument
     for name, kind, metavar, meaning in (
@@ -51,6 +55,9 @@ def run(args: argparse.Namespace) -> int:
     station = _station(args)
     _check_outputs(args)
     codes = GripperCodes(*args.gripper_codes or ())
+    if args.gripper_codes if station.head.has_slides else args.head_outputs:
+        raise InputError("--gripper-codes is for one gripper, and --head-outputs for several")
+    HeadOutputs.of(station.head, args.head_outputs)
     result = plan(
         station,
         args.solver,
@@ -64,7 +71,9 @@ def run(args: argparse.Namespace) -> int:
     )
     if args.gcode is not None:
         speed = args.speed_override or 1.0
-        program = job_gcode(station, result.route, args.dry_run, speed, codes=codes)
+        program = stops_gcode(
+            station, result.stops, args.dry_run, speed, codes=codes, outputs=args.head_outputs
+        )
         write_atomically(args.gcode, program)
         print(f"Saved {args.gcode}.", file=sys.stderr)
     if args.plot is not None:
@@ -78,6 +87,9 @@ def run(args: argparse.Namespace) -> int:
 
 def _station(args: argparse.Namespace) -> Station:
     station = load_station(args.station)
+    if args.disable:
+        station = station.with_disabled([*station.head.disabled, *args.disable])
+        check_station(station)
     if not args.clear_empty:
         return station
     if station.waste is None:
@@ -87,6 +99,8 @@ def _station(args: argparse.Namespace) -> Station:
 
 def _check_outputs(args: argparse.Namespace) -> None:
     """Before any work is done, or any file written."""
+    if args.head_outputs and args.gcode is None:
+        raise InputError("--head-outputs needs --gcode FILE")
     shaped = args.dry_run or args.gripper_codes or args.speed_override is not None
     if shaped and args.gcode is None:
         raise InputError("--dry-run, --speed-override and --gripper-codes need --gcode FILE")

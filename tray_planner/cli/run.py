@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tray_planner.cli.node import catch_end_signals, require_ros
-from tray_planner.cli.output.plots import picture_format, save_run_picture
+from tray_planner.cli.output.plots import picture_format, save_jobs_picture
 from tray_planner.job import ExecutorReport, Stop, reported_stops
 from tray_planner.job.stops import transfer_pairs
-from tray_planner.planning import OBJECTIVES, SOLVERS
+from tray_planner.planning import OBJECTIVES, SOLVERS, default_objective
 from tray_planner.station import (
     CellRef,
     CellState,
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("station", nargs="?", type=Path, help="a station file (default: the paper's station)")
     add("--speed", type=float, default=10, metavar="FACTOR", help="times real time (default: 10)")
     add("--solver", choices=SOLVERS, default=SOLVERS[0])
-    add("--objective", choices=OBJECTIVES, default=OBJECTIVES[0])
+    add("--objective", choices=OBJECTIVES, help="default: distance; time with several grippers")
     add("--source", choices=("image", "file"), default="image", help="what the camera node reads")
     add("--json", action="store_true", help="print the result as JSON alone")
     add("--plot", type=Path, metavar="FILE", help="save a picture of the trays before and after")
@@ -58,7 +58,10 @@ def run(args: argparse.Namespace) -> int:
 
     parameters: dict[str, dict[str, object]] = {
         "simulator": {"speed": args.speed},
-        "planner": {"solver": args.solver, "objective": args.objective},
+        "planner": {
+            "solver": args.solver,
+            "objective": args.objective or default_objective(before),
+        },
         "camera": {"source": args.source},
     }
     print(
@@ -72,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
     for problem in problems:
         print(f"tray-planner: {problem}", file=sys.stderr)
     if args.plot is not None:
-        save_run_picture(args.plot, before, outcome.station, list(outcome.routes.values()))
+        save_jobs_picture(args.plot, before, outcome.station, list(outcome.jobs.values()))
         print(f"Saved {args.plot}.", file=sys.stderr)
     return 1 if problems or unfilled else 0
 

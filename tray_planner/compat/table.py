@@ -148,5 +148,6 @@ NAMES = {
         "after_stops": "compat.untyped_stops:after_stops",
         "cells_under": "compat.untyped_stops:cells_under",
     },
+    "station.timing": {"cycle_time": "compat.untyped_stops:cycle_time"},
     "station.state_file": {"append_to_log": "shift.log:append_to_log"},
 }

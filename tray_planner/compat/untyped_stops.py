@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from tray_planner.job import JobReport, reported_stops, route_stops
 from tray_planner.job.stops import apply_stops
+from tray_planner.job.timing import job_time
 from tray_planner.motion.executor.job import Job
 from tray_planner.motion.executor.paths import stops_of_path
 from tray_planner.motion.executor.steps import Step, job_steps, stop_steps
@@ -21,7 +22,13 @@ def after_stops(
     station: Station, job: JobReport, first: int, carried: CellState
 ) -> tuple[Station, CellState]:
     """`apply_stops`, for a report's stops from `first` on."""
-    return apply_stops(station, reported_stops(station, job, first), carried)
+    station, plugs = apply_stops(station, reported_stops(station, job, first), {0: carried})
+    return station, plugs.get(0, CellState.UNKNOWN)
+
+
+def cycle_time(station: Station, route: Sequence[Point]) -> float:
+    """`job_time`, for home, (pick, place)*, home."""
+    return job_time(station, route_stops(station, route))
 
 
 def visit_steps(station: Station, point: Point, stop: int) -> list[Step]:

@@ -6,15 +6,16 @@ Those forms alternate picks and places, and only this module takes a stop's kind
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from tray_planner.job.reports import JobReport
-from tray_planner.job.stops import Outcome, Stop
-from tray_planner.station import Point, Station
+from tray_planner.job.stops import Grip, Outcome, Stop, per_gripper, transfer_pairs
+from tray_planner.station import Head, Point, Station
 
 # In a report, the pick of a plug that was in the gripper when the job began.
 NOWHERE = (math.nan, math.nan)
+PLAIN_HEAD = Head()
 
 
 def pairs_up(count: int) -> bool:
@@ -28,7 +29,12 @@ def route_stops(station: Station, route: Sequence[Point]) -> tuple[Stop, ...]:
 
 
 def reported_stops(station: Station, report: JobReport, since: int = 0) -> tuple[Stop, ...]:
-    """A job's stops with their outcomes. `since` is the `done` of an earlier report of it."""
+    """A job's stops, one for each gripper's part, with their outcomes.
+
+    `since` is the `progress` of an earlier report of it.
+    """
+    if report.head_stops:
+        return on_bench(station, report.head_stops[since:])
     missed, skipped, stops = set(report.missed), set(report.passed), []
     for index, point in enumerate(report.stops):
         if index < since or math.isnan(point[0]):
@@ -44,11 +50,16 @@ def reported_stops(station: Station, report: JobReport, since: int = 0) -> tuple
     return tuple(stops)
 
 
-def with_stops(report: JobReport, stops: Sequence[Stop]) -> JobReport:
+def with_stops(report: JobReport, stops: Sequence[Stop], head: Head = PLAIN_HEAD) -> JobReport:
     """The report with these stops, and how far they have come."""
-    points, outcomes = [stop.point for stop in stops], [stop.outcome for stop in stops]
-    if stops and not stops[0].is_pick:
-        points, outcomes = [NOWHERE, *points], [Outcome.DONE, *outcomes]
+    points, outcomes, is_behind = [], [], True
+    for pick, place in transfer_pairs(stops):
+        for stop in pick, place:
+            points.append(NOWHERE if stop is None else stop.tip(head))
+            outcome = Outcome.DONE if stop is None else stop.outcome
+            # A head's later picks are done early, but the form counts stops from the start.
+            outcomes.append(outcome if is_behind else Outcome.PENDING)
+            is_behind = is_behind and (stop is None or stop.is_over)
 
     def indices(*wanted: Outcome) -> tuple[int, ...]:
         return tuple(index for index, outcome in enumerate(outcomes) if outcome in wanted)
@@ -60,7 +71,18 @@ def with_stops(report: JobReport, stops: Sequence[Stop]) -> JobReport:
         missed=indices(Outcome.MISSED),
         passed=indices(Outcome.SKIPPED),
         in_doubt=Outcome.IN_DOUBT in outcomes,
+        head_stops=() if head.is_plain else tuple(per_gripper(stops)),
     )
+
+
+def on_bench(station: Station, stops: Iterable[Stop]) -> tuple[Stop, ...]:
+    """The stops with the cells that their grippers are over, whatever cells they name."""
+    head, checked = station.head, []
+    for stop in stops:
+        known = [gripper for gripper in stop.grippers if gripper < head.size] or [0]
+        grips = tuple(Grip(g, station.cell_at(head.tip(g, stop.point))) for g in known)
+        checked.append(replace(stop, grips=grips))
+    return tuple(checked)
 
 
 def _stop(station: Station, index: int, point: Point) -> Stop:

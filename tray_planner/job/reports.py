@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import IntEnum
 
+from tray_planner.job.stops import Stop
 from tray_planner.station.model import Point
 
 
@@ -25,7 +26,8 @@ class JobReport:
     """How far a job has come, in the form of RefillStatus, which explains the fields.
 
     Stamps are nanoseconds. `reported_stops` reads `stops`, `done`, `missed`, `passed` and
-    `in_doubt` as typed stops.
+    `in_doubt` as typed stops. Those fields tell a head's job plug by plug, as if one gripper did
+    it. Its true order is in `head_stops`, with one entry for each gripper at each stop.
     """
 
     executor_id: str = ""
@@ -39,6 +41,12 @@ class JobReport:
     in_doubt: bool = False
     distance: float = 0.0
     elapsed: float = 0.0
+    head_stops: tuple[Stop, ...] = ()
+
+    @property
+    def progress(self) -> int:
+        """How many of the stops that `reported_stops` counts are behind."""
+        return sum(stop.is_over for stop in self.head_stops) if self.head_stops else self.done
 
     def worked(self, stop: int) -> bool:
         """Whether a plug was taken or left at this stop, as far as the executor can tell."""
@@ -47,7 +55,7 @@ class JobReport:
 
 @dataclass(frozen=True)
 class ExecutorReport:
-    """One RefillStatus."""
+    """One RefillStatus, with what ExecutorStatus adds to it."""
 
     state: ExecutorState
     job: JobReport = JobReport()
@@ -57,6 +65,10 @@ class ExecutorReport:
     senses_grip: bool = False
     error_code: int = 0
     error_text: str = ""
+    disabled_grippers: tuple[int, ...] = ()
+    speed: float = 1.0
+    blends: bool = False
+    resume_opens_jaws: bool = False
 
     def is_fresh(self, stamp: int) -> bool:
         """Whether the gantry has been parked ever since that moment."""

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import NamedTuple
 
-from tray_planner.station import CellRef, CellState, Point, Station
+from tray_planner.station import CellRef, CellState, Head, Point, Station
 
 
 class StopAction(Enum):
@@ -41,7 +41,10 @@ class Grip(NamedTuple):
 
 @dataclass(frozen=True)
 class Stop:
-    """One position of the head, at which some grippers close or some open."""
+    """One position of the head, at which some grippers close or some open.
+
+    `point` is where the axes stand. Each gripper is there plus its offset.
+    """
 
     action: StopAction
     point: Point
@@ -49,15 +52,21 @@ class Stop:
     outcome: Outcome = Outcome.PENDING
 
     @classmethod
-    def pick(cls, station: Station, point: Point) -> Stop:
-        """The first gripper closes at this point."""
-        return cls(StopAction.PICK, point, (Grip(0, station.cell_at(point)),))
+    def pick(cls, station: Station, point: Point, gripper: int | None = None) -> Stop:
+        """One gripper closes over this point: by default the first that is in use."""
+        return cls._over(station, StopAction.PICK, point, gripper)
 
     @classmethod
-    def place(cls, station: Station, point: Point) -> Stop:
-        """The first gripper opens at this point, which is a discard if the bin is there."""
+    def place(cls, station: Station, point: Point, gripper: int | None = None) -> Stop:
+        """As `pick`, but the gripper opens. That is a discard if the bin is there."""
         action = StopAction.DISCARD if station.over_waste(point) else StopAction.PLACE
-        return cls(action, point, (Grip(0, station.cell_at(point)),))
+        return cls._over(station, action, point, gripper)
+
+    @classmethod
+    def _over(cls, station: Station, action: StopAction, point: Point, gripper: int | None) -> Stop:
+        gripper = station.head.in_use[0] if gripper is None else gripper
+        grip = Grip(gripper, station.cell_at(point))
+        return cls(action, station.head.over(gripper, point), (grip,))
 
     @property
     def is_pick(self) -> bool:
@@ -74,39 +83,95 @@ class Stop:
         """The cells that the grippers work in."""
         return [grip.cell for grip in self.grips if grip.cell is not None]
 
+    @property
+    def grippers(self) -> tuple[int, ...]:
+        """The grippers that work here."""
+        return tuple(grip.gripper for grip in self.grips)
 
-def transfer_pairs(stops: Iterable[Stop]) -> list[tuple[Stop | None, Stop]]:
-    """Each place or discard, after its pick. A plug that was held from the start has no pick."""
-    pairs, pick = [], None
+    def tip(self, head: Head) -> Point:
+        """Where the first of its grippers is."""
+        return head.tip(self.grips[0].gripper, self.point)
+
+
+def per_gripper(stops: Iterable[Stop]) -> list[Stop]:
+    """One stop for each gripper's part, in order. Parts can turn out differently."""
+    parts = []
     for stop in stops:
-        if stop.is_pick:
-            pick = stop
+        if len(stop.grips) == 1:
+            parts.append(stop)
         else:
-            pairs.append((pick, stop))
-            pick = None
+            parts += [replace(stop, grips=(grip,)) for grip in stop.grips]
+    return parts
+
+
+def transfer_indices(parts: Sequence[Stop]) -> list[tuple[int | None, int]]:
+    """`transfer_pairs` of stops that have one gripper each, as indices."""
+    pairs, picks = [], {}
+    for index, part in enumerate(parts):
+        gripper = part.grips[0].gripper
+        if part.is_pick:
+            picks[gripper] = index
+        else:
+            pairs.append((picks.pop(gripper, None), index))
     return pairs
 
 
-def rest_of_transfer(stops: Iterable[Stop]) -> list[Stop]:
-    """The stops that are not over yet, up to the first that empties the gripper."""
+def transfer_pairs(stops: Iterable[Stop]) -> list[tuple[Stop | None, Stop]]:
+    """Each plug's pick and its place or discard, in the order that the plugs are let go.
+
+    Each has one gripper. A plug that was held from the start has no pick.
+    """
+    parts = per_gripper(stops)
+    return [
+        (None if pick is None else parts[pick], parts[place])
+        for pick, place in transfer_indices(parts)
+    ]
+
+
+def in_flight(stops: Sequence[Stop]) -> list[Stop]:
+    """What is left of the transfers that have begun, or begin at the next stop."""
+    upcoming = next((stop for stop in stops if not stop.is_over), None)
+    if upcoming is None:
+        return []
+    rest = []
     for pick, place in transfer_pairs(stops):
-        if not place.is_over:
-            return [stop for stop in (pick, place) if stop is not None and not stop.is_over]
-    return []
+        if pick is None or pick.is_over or pick.point == upcoming.point:
+            rest += [stop for stop in (pick, place) if stop is not None and not stop.is_over]
+    return rest
 
 
 def apply_stops(
-    station: Station, stops: Sequence[Stop], carried: CellState
-) -> tuple[Station, CellState]:
-    """The trays, and the grade of the plug in the gripper, after those stops that were done."""
+    station: Station, stops: Sequence[Stop], carried: Mapping[int, CellState]
+) -> tuple[Station, dict[int, CellState]]:
+    """The trays, and the grade of each gripper's plug, after those stops that were done."""
     changes: dict[CellRef, CellState] = {}
+    plugs = dict(carried)
     for stop in stops:
-        if stop.outcome is not Outcome.DONE:
-            continue
-        for cell in stop.cells:
+        for gripper, cell in stop.grips if stop.outcome is Outcome.DONE else ():
             if stop.is_pick:
-                carried = changes.get(cell, station.state(cell))
-            changes[cell] = CellState.EMPTY if stop.is_pick else carried
-        if not stop.is_pick:
-            carried = CellState.UNKNOWN
-    return station.with_cells(changes), carried
+                plugs[gripper] = CellState.UNKNOWN
+                if cell is not None:
+                    plugs[gripper] = changes.get(cell, station.state(cell))
+                    changes[cell] = CellState.EMPTY
+            else:
+                plug = plugs.pop(gripper, CellState.UNKNOWN)
+                if cell is not None:
+                    changes[cell] = plug
+    return station.with_cells(changes), plugs
+
+
+def joined(parts: Iterable[Stop]) -> list[Stop]:
+    """The reverse of `per_gripper`. A stop takes the outcome of its last part."""
+    stops: list[Stop] = []
+    for part in parts:
+        if stops and (stops[-1].action, stops[-1].point) == (part.action, part.point):
+            part = replace(part, grips=stops.pop().grips + part.grips)
+        stops.append(part)
+    return stops
+
+
+def plugs_by_gripper(carried: Mapping[int, CellState] | CellState | None) -> dict[int, CellState]:
+    """Takes a single gripper's plug too, or None for no plug."""
+    if carried is None:
+        return {}
+    return {0: carried} if isinstance(carried, CellState) else dict(carried)

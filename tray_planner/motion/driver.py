@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from tray_planner.station import Point, Vector
 
@@ -40,19 +41,35 @@ class MachineError(Exception):
         self.code = code
 
 
+class GripperState(NamedTuple):
+    """One gripper of a head. Each value is None where it is not known, or still changing."""
+
+    closed: bool | None = None
+    holding: bool | None = None
+    lowered: bool | None = None
+
+
 @dataclass(frozen=True)
 class Feedback:
     """What the machine last reported, in the station's frame.
 
     `busy` is true from a command until the machine is at rest with nothing left to do; at rest
     after `pause` or `stop` it is false. `closed` and `holding` are None where they are not known:
-    only a gripper that senses a plug ever reports `holding`.
+    only a gripper that senses a plug ever reports `holding`. A head of several reports each
+    gripper in `grippers` instead, and its slides do not make it `busy`.
     """
 
     position: Vector
     busy: bool
     closed: bool | None = None
     holding: bool | None = None
+    grippers: tuple[GripperState, ...] = ()
+
+    def gripper(self, index: int) -> GripperState:
+        """The state of one gripper, of a head or alone."""
+        if self.grippers:
+            return self.grippers[index]
+        return GripperState(self.closed, self.holding, lowered=True)
 
 
 class Driver(Protocol):
@@ -90,6 +107,25 @@ class Driver(Protocol):
 
     def close(self) -> None:
         """Stop, and let go of the machine. May block briefly, as the process is ending."""
+
+
+@runtime_checkable
+class BlendingDriver(Protocol):
+    """What a Driver adds to run blended motion. Without it, the executor moves stepwise."""
+
+    def hop(self, target: Vector, clearances: tuple[float, float], speed: float) -> None:
+        """As `move`, along a `station.timing.Hop`. Brakes and resumes keep clear of the plants."""
+
+
+@runtime_checkable
+class HeadDriver(Protocol):
+    """What a Driver adds to run a head of several grippers."""
+
+    def grip_with(self, grippers: Collection[int], close: bool) -> None:
+        """As `grip`, for these grippers. The others stay as they are."""
+
+    def set_slides(self, lowered: Collection[int]) -> None:
+        """Lower these grippers and raise all others. It comes just before a move, or during one."""
 
 
 class ResumingDriver(Driver):

@@ -6,16 +6,22 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from tray_planner.job import Stop, route_stops
 from tray_planner.job.stops import transfer_pairs
-from tray_planner.motion.executor.steps import Action, job_steps
+from tray_planner.motion.executor.steps import Action, Step, job_steps
+from tray_planner.motion.outputs import HeadOutputs
+from tray_planner.motion.trajectories.profile import Move
 from tray_planner.station import Gantry, InputError, Point, Station, Vector
+from tray_planner.station.timing import Hop
 
 # Millimetres, the first work offset, absolute positions, feed per minute.
 MODES = "G21 G54 G90 G94"
 # GRBL's line buffer holds 80 bytes.
 LONGEST_LINE = 70
+# Seconds of a hop, at full speed, that one straight piece stands for.
+PIECE_TIME = 0.03
 
 
 @dataclass(frozen=True)
@@ -65,9 +71,12 @@ def dwell_line(seconds: float) -> str:
 
 def gripper_lines(station: Station, codes: GripperCodes, close: bool) -> list[str]:
     """Switches the gripper, and waits for as long as its jaws take."""
-    if close:
-        return [codes.close, dwell_line(station.gripper.close_time)]
-    return [codes.open, dwell_line(station.gripper.open_time)]
+    return [codes.close if close else codes.open, jaw_dwell(station, close)]
+
+
+def jaw_dwell(station: Station, close: bool) -> str:
+    """Waits for as long as the jaws take."""
+    return dwell_line(station.gripper.close_time if close else station.gripper.open_time)
 
 
 def job_gcode(
@@ -78,33 +87,111 @@ def job_gcode(
     *,
     codes: GripperCodes = DEFAULT_CODES,
 ) -> str:
-    """The program for home, (pick, place)*, home. Work coordinates are the station's.
+    """`stops_gcode`, for home, (pick, place)*, home."""
+    return stops_gcode(station, route_stops(station, route), dry_run, speed, codes=codes)
+
+
+def stops_gcode(
+    station: Station,
+    stops: Sequence[Stop],
+    dry_run: bool = False,
+    speed: float = 1.0,
+    *,
+    codes: GripperCodes = DEFAULT_CODES,
+    outputs: Sequence[int] = (),
+) -> str:
+    """The program for a job. Work coordinates are the station's.
 
     It starts from anywhere by rising to travel height. `speed` is a share of the axis limits.
+    One gripper is switched by `codes`, and a head by the `outputs` of `HeadOutputs.of`.
     """
     if not 0 < speed <= 1:
         raise InputError(f"the speed must be above 0 and at most 1, not {speed:g}")
-    stops = route_stops(station, route)
-    steps, gantry = job_steps(station, stops, dry_run), station.gantry
     title = f"tray_planner {'dry run' if dry_run else 'refill'}"
     lines = [f"({title}, transfers: {len(transfer_pairs(stops))})", MODES]
-    if steps:
-        position = station.park
-        lines.append(move_line(position, 60_000 * gantry.max_speed[2] * speed, "Z"))
-        lines.append(move_line(position, 60_000 * min(gantry.max_speed[:2]) * speed, "XY"))
-        if not dry_run:
-            lines += gripper_lines(station, codes, close=False)
-    for step in steps:
-        if step.action is Action.TRAVEL:
+    writer = _Writer(station, speed, codes, outputs)
+    if stops:
+        lines += writer.opening(dry_run)
+    for step in job_steps(station, stops, dry_run):
+        if step.action in (Action.TRAVEL, Action.HOP):
             lines.append("(go home)" if step.stop is None else _comment(stops[step.stop]))
-        if step.action.moves:
-            lines.append(move_line(step.target, feed_rate(gantry, position, step.target, speed)))
-            # Without a stop the controller rounds the corner between a lift and a travel.
-            lines.append(dwell_line(0))
-            position = step.target
-        else:
-            lines += gripper_lines(station, codes, step.action is Action.GRIP)
+        lines += writer.step(step)
     return "\n".join([*lines, "M2", ""])
+
+
+class _Writer:
+    """Every step ends with a dwell, so the next one finds the gantry at rest."""
+
+    def __init__(
+        self, station: Station, speed: float, codes: GripperCodes, outputs: Sequence[int]
+    ) -> None:
+        self._station, self._speed, self._codes = station, speed, codes
+        self._outputs = HeadOutputs.of(station.head, outputs) if station.head.has_slides else None
+        self._position = station.park
+        self._lowered: set[int] = set()
+
+    def opening(self, dry_run: bool) -> list[str]:
+        station, speed = self._station, 60_000 * self._speed
+        everyone = tuple(range(station.head.size))
+        lines = [move_line(station.park, speed * station.gantry.max_speed[2], "Z")]
+        if self._outputs is not None:
+            lines += self._outputs.slide_lines(everyone, lower=False)
+            lines.append(dwell_line(station.head.slide_time))
+        lines.append(move_line(station.park, speed * min(station.gantry.max_speed[:2]), "XY"))
+        if self._outputs is not None:
+            lines.append(dwell_line(0))
+        return lines if dry_run else lines + self._jaws(everyone, close=False)
+
+    def step(self, step: Step) -> list[str]:
+        if not step.action.moves:
+            return self._jaws(step.grippers, step.action is Action.GRIP)
+        start, self._position = self._position, step.target
+        lines, lowering, sliding = [], [], 0.0
+        if self._outputs is not None and step.action in (Action.TRAVEL, Action.HOP):
+            lines = self._outputs.slide_lines(sorted(self._lowered - {*step.grippers}), lower=False)
+            lowering = sorted({*step.grippers} - self._lowered)
+            self._lowered, sliding = {*step.grippers}, self._station.head.slide_time
+        if step.action is Action.HOP:
+            return lines + self._hop(start, step, lowering)
+        if self._outputs is not None:
+            lines += self._outputs.slide_lines(lowering, lower=True)
+        gantry = self._station.gantry
+        lines.append(move_line(step.target, feed_rate(gantry, start, step.target, self._speed)))
+        # Without a stop the controller rounds the corner between a lift and a travel.
+        return [
+            *lines,
+            dwell_line(sliding - Move(gantry, start, step.target, self._speed).duration),
+        ]
+
+    def _hop(self, start: Vector, step: Step, lowering: list[int]) -> list[str]:
+        """Short straight pieces, each fed so as to take the time that it does in the hop."""
+        hop = Hop(self._station, start, step.target, step.clearances, self._speed)
+        marks = sorted({0.0, *hop.travel_times, hop.cleared_at, hop.duration})
+        lines, here, since = [], _rounded(start), 0.0
+        for begin, end in pairwise(marks):
+            if self._outputs is not None and begin == hop.cleared_at:
+                lines += self._outputs.lowering_in_motion(lowering)
+            pieces = math.ceil((end - begin) * self._speed / PIECE_TIME)
+            for time in (begin + (end - begin) * n / pieces for n in range(1, pieces + 1)):
+                x, y, z = (state[0] for state in hop.states(time))
+                if (there := _rounded((x, y, z))) != here:
+                    limit = feed_rate(self._station.gantry, here, there, self._speed)
+                    feed = min(60_000 * math.dist(here, there) / (time - since), limit)
+                    lines.append(move_line(there, feed))
+                    here, since = there, time
+        sliding = hop.cleared_at + self._station.head.slide_time if lowering else 0.0
+        return [*lines, dwell_line(max(hop.duration, sliding) - since)]
+
+    def _jaws(self, grippers: tuple[int, ...], close: bool) -> list[str]:
+        if self._outputs is None:
+            return gripper_lines(self._station, self._codes, close)
+        return [*self._outputs.jaw_lines(grippers, close), jaw_dwell(self._station, close)]
+
+
+def _rounded(point: Vector) -> Vector:
+    """As it is written."""
+    x, y, z = (round(value, 6) for value in point)
+    return x, y, z
 
 
 def _comment(stop: Stop) -> str:
@@ -113,4 +200,5 @@ def _comment(stop: Stop) -> str:
     verb, cell = "pick" if stop.is_pick else "place", stop.cells[0]
     # GRBL obeys ! ~ ? and bytes above 127 even inside a comment.
     name = re.sub(r"[^A-Za-z0-9 ._-]", "_", cell.tray)[:40]
-    return f"({verb} cell {cell.cell} of {name})"
+    more = f" +{len(stop.cells) - 1}" if len(stop.cells) > 1 else ""
+    return f"({verb} cell {cell.cell} of {name}{more})"

@@ -26,9 +26,16 @@ class Search:
 
     def offer(self, tour: Tour, cost: float) -> None:
         """Keeps a copy of the tour if it is the best so far."""
-        if cost < self.cost - TOLERANCE:
-            self.best, self.cost = tour.copy(), cost
-            self.record()
+        if self.note(cost):
+            self.best = tour.copy()
+
+    def note(self, cost: float) -> bool:
+        """Whether this cost is the best so far. If so, it goes into the history."""
+        if cost >= self.cost - TOLERANCE:
+            return False
+        self.cost = cost
+        self.record()
+        return True
 
     def raise_bound(self, bound: float) -> None:
         """Takes a cost that no tour can beat."""

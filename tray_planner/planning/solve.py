@@ -6,22 +6,27 @@ from collections.abc import Callable
 from dataclasses import replace
 from numbers import Real
 
+from tray_planner.job import route_stops
 from tray_planner.planning.bounds.assignment import bound_by_assignment
-from tray_planner.planning.model.costs import OBJECTIVES
-from tray_planner.planning.model.formulation import formulate
-from tray_planner.planning.result import Plan, measure
+from tray_planner.planning.heads.ga import HEAD_SETTINGS
+from tray_planner.planning.heads.problem import HeadProblem
+from tray_planner.planning.heads.solve import bound_for, solve_for_head
+from tray_planner.planning.model.costs import OBJECTIVES, default_objective
+from tray_planner.planning.model.formulation import Demand, formulate
+from tray_planner.planning.result import Plan, Transfer, measure, measure_stops, route_of
 from tray_planner.planning.search import Search
 from tray_planner.planning.solvers import GENETIC, RULES, rule
-from tray_planner.planning.solvers.settings import check_whole
+from tray_planner.planning.solvers.settings import GeneticSettings, check_whole
 from tray_planner.station import InputError, Station
 
 SOLVERS = (*GENETIC, *RULES)
+HEAD_SOLVERS = ("ga", "greedy")
 
 
 def plan(
     station: Station,
     solver: str = "ga",
-    objective: str = "distance",
+    objective: str | None = None,
     seed: int = 0,
     time_limit: float | None = None,
     *,
@@ -34,7 +39,9 @@ def plan(
     """Plan the refill of a station. The same arguments give the same plan, unless it is cut short.
 
     After `time_limit` seconds, or once `cancelled()` is true, the best legal plan so far is
-    returned. The last four arguments replace the settings of `ga` or `paper-ga`.
+    returned. The last four arguments replace the settings of `ga` or `paper-ga`. The objective is
+    distance by default, or time for a head of several grippers. Only `ga` and `greedy` use more
+    than one of those.
     Raises InputError for an option that makes no sense.
     """
     search = Search(time_limit, cancelled)
@@ -45,26 +52,54 @@ def plan(
         "mutation_rate": mutation_rate,
     }
     changes = {name: value for name, value in given.items() if value is not None}
+    objective = default_objective(station) if objective is None else objective
     _check_options(solver, objective, seed, time_limit)
+    head, settings = station.head, None
+    uses_head = len(head.in_use) > 1 and solver in HEAD_SOLVERS
     if solver in GENETIC:
-        run, defaults = GENETIC[solver]
+        defaults = HEAD_SETTINGS if uses_head else GENETIC[solver][1]
         settings = replace(defaults, **changes)  # type: ignore[arg-type]
     elif changes:
         raise InputError(f"{', '.join(changes)}: only ga and paper-ga take this, not {solver}")
 
+    if head.is_plain:
+        transfers = _for_one_gripper(station, solver, objective, search, settings, int(seed))
+        result = measure(station, solver, objective, transfers, search.bound)
+    else:
+        demand = Demand.of(station)
+        bound = bound_for(station, objective, demand)
+        if uses_head and demand.refills:
+            problem = HeadProblem(station, objective, demand)
+            stops = solve_for_head(problem, search, settings, int(seed))
+            search.record()
+        else:
+            # The one gripper starts from where it is while the axes are at home.
+            shifted = replace(station, home=head.tip(head.in_use[0], station.home))
+            transfers = _for_one_gripper(shifted, solver, objective, search, settings, int(seed))
+            stops = route_stops(station, route_of(station, transfers))
+        result = measure_stops(station, solver, objective, stops, bound)
+    return replace(result, solve_time=search.elapsed(), history=tuple(search.history))
+
+
+def _for_one_gripper(
+    station: Station,
+    solver: str,
+    objective: str,
+    search: Search,
+    settings: GeneticSettings | None,
+    seed: int,
+) -> tuple[Transfer, ...]:
     formulation = formulate(station, objective)
     problem = formulation.problem
-    if solver in GENETIC and problem.refills:
-        run(problem, search, settings, int(seed))
+    if settings is not None and problem.refills:
+        GENETIC[solver][0](problem, search, settings, seed)
     else:
         tour = rule(solver if problem.refills else "fixed")(problem)
         search.offer(tour, problem.cost(tour))
     search.record()
     if solver != "ga" and problem.refills:
         bound_by_assignment(problem, search)
-
-    result = measure(station, solver, objective, formulation.transfers(search.best), search.bound)
-    return replace(result, solve_time=search.elapsed(), history=tuple(search.history))
+    return formulation.transfers(search.best)
 
 
 def _check_options(solver: str, objective: str, seed: int, time_limit: float | None) -> None:

@@ -136,7 +136,9 @@ class Dispatcher:
             # Another executor does the work, so each snapshot is all that there is to go by.
             self._take_in(view, stamp, is_exact=True)
         assessment = self._tracker.assess(view)
-        situation: Hashable = view.trays, assessment.station.trays
+        if status is not None and (disabled := status.disabled_grippers) != view.head.disabled:
+            assessment = replace(assessment, station=_with_disabled(assessment.station, disabled))
+        situation: Hashable = view.trays, assessment.station.trays, assessment.station.head
         if status is not None:
             is_blocked = status.error_code == ErrorCode.VIEW_BLOCKED
             situation = situation, status.state, status.parked_since, is_blocked
@@ -261,3 +263,9 @@ class Dispatcher:
             return False
         cells = (cell for transfer in plan.transfers for cell in transfer if cell is not None)
         return all(newest.state(cell) == planned.state(cell) for cell in cells)
+
+
+def _with_disabled(station: Station, grippers: tuple[int, ...]) -> Station:
+    """An executor with another head will refuse the job, and say why."""
+    changed = station.with_disabled(grippers)
+    return changed if changed.head.in_use else station

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from tray_planner.job import ExecutorReport, Stop, reported_stops
-from tray_planner.job.stops import apply_stops, rest_of_transfer, transfer_pairs
+from tray_planner.job import ExecutorReport, Outcome, Stop, reported_stops
+from tray_planner.job.stops import apply_stops, transfer_pairs
 from tray_planner.station import CellState, Station
 
 
 class Display(NamedTuple):
-    """`carried` is the grade of the plug in the gripper, or None if there is none."""
+    """`carried` has the grade of each plug that is in a gripper, by gripper."""
 
     station: Station
     stops: tuple[Stop, ...]
-    carried: CellState | None
+    carried: dict[int, CellState]
     caption: str
 
 
@@ -23,13 +23,15 @@ def display(
 ) -> Display:
     """The last look with the job's progress since, and that job's stops or else the planned."""
     if status is None:
-        return Display(view, planned, None, "no executor")
-    job, carried = status.job, None
+        return Display(view, planned, {}, "no executor")
+    job = status.job
+    carried: dict[int, CellState] = {}
     worked = reported_stops(view, job)
     if job.active or (job.number and view_stamp <= job.path_stamp):
-        view, plug = apply_stops(view, worked, CellState.UNKNOWN)
-        ahead = rest_of_transfer(worked)
-        carried = plug if ahead and not ahead[0].is_pick else None
+        view, plugs = apply_stops(view, worked, {})
+        for pick, place in transfer_pairs(worked):
+            if not place.is_over and (pick is None or pick.outcome is Outcome.DONE):
+                carried[place.grippers[0]] = plugs.get(place.grippers[0], CellState.UNKNOWN)
     stops = worked if job.active or not planned else planned
     caption = status.state.name.lower()
     if places := [place for _, place in transfer_pairs(stops)]:

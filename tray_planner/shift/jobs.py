@@ -10,7 +10,8 @@ from tray_planner.job.stops import transfer_pairs
 from tray_planner.motion.driver import ErrorCode
 from tray_planner.station import Point, Station
 
-# A dead executor's last reports may be lost: it may have got this many transfers further.
+# A dead executor's last reports may be lost: it may have got this many transfers further,
+# with each gripper.
 UNREPORTED_TRANSFERS = 2
 KEPT_PATHS = 4
 _STALLS = ErrorCode.STALLED, ErrorCode.POSITION_ERROR
@@ -79,6 +80,6 @@ def _read(view: Station, report: JobReport, has_stalled: bool) -> EndedJob:
     over = tuple(stop for stop in stops if stop.is_over)
     ahead = stops[len(over) :]
     if report.active:
-        pairs = transfer_pairs(ahead)[:UNREPORTED_TRANSFERS]
+        pairs = transfer_pairs(ahead)[: UNREPORTED_TRANSFERS * view.head.size]
         return EndedJob(report, over + _in_doubt(tuple(s for pair in pairs for s in pair if s)))
     return EndedJob(report, stops, ahead[0] if has_stalled and ahead else None)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tray_planner.job import JobReport, Outcome, Stop, reported_stops
-from tray_planner.job.stops import apply_stops, rest_of_transfer
+from tray_planner.job.stops import apply_stops, in_flight
 from tray_planner.station.files.state_file import StateFile
 from tray_planner.station.model import CellRef, CellState, Role, Station, cells_from_lines
 
@@ -19,14 +19,14 @@ class ProgressKeeper:
     """With a path, every change is on disk before `follow` returns.
 
     The executor waits for that before each descent, so whatever crashes, nothing beyond the
-    transfer in flight can have happened.
+    transfers in flight can have happened.
     """
 
     def __init__(self, station: Station, path: Path | None = None) -> None:
         self._given = self._station = station
         self._job = JobReport()
         self._in_flight: list[CellRef] = []
-        self._carried = CellState.UNKNOWN
+        self._carried: dict[int, CellState] = {}
         self._file = StateFile(path, FORMAT) if path else None
         self._saved: dict[str, Any] | None = None
         if self._file is not None:
@@ -46,23 +46,24 @@ class ProgressKeeper:
     def follow(self, job: JobReport) -> list[CellRef]:
         """Apply a report. Returns the cells whose state has just been lost."""
         lost = []
-        last, first = self._job, self._job.done
+        last, first = self._job, self._job.progress
         if (job.executor_id, job.number) != (last.executor_id, last.number):
-            lost, first = self._missed_before(job), job.done
+            lost, first = self._missed_before(job), job.progress
             if lost:
-                self._carried = CellState.UNKNOWN
+                self._carried = {}
         elif not last.active:
             self._save()
             return []
-        stops = reported_stops(self._station, job, since=min(first, job.done))
+        stops = reported_stops(self._station, job, since=min(first, job.progress))
         self._station, self._carried = apply_stops(self._station, stops, self._carried)
-        ahead = rest_of_transfer(stops) if job.active else []
+        ahead = in_flight(stops) if job.active else []
         self._in_flight = [cell for stop in ahead for cell in stop.cells]
-        if job.in_doubt:
-            lost += _cells(stops, Outcome.IN_DOUBT)
-            self._carried = CellState.UNKNOWN
+        for stop in stops:
+            if stop.outcome is Outcome.IN_DOUBT:
+                lost += stop.cells
+                self._carried.pop(stop.grippers[0], None)
         self._station = self._station.with_cells(dict.fromkeys(lost, CellState.UNKNOWN))
-        self._job = replace(job, stops=())
+        self._job = replace(job, stops=(), head_stops=(), done=job.progress)
         self._save()
         return lost
 
@@ -94,8 +95,10 @@ class ProgressKeeper:
             "job_active": self._job.active,
             "stops_done": self._job.done,
             "in_flight": [cell._asdict() for cell in self._in_flight],
-            "carried": self._carried.name.lower(),
+            "carried": self._carried.get(0, CellState.UNKNOWN).name.lower(),
         }
+        if self._station.head.has_slides:
+            state["carried_by"] = {str(g): plug.name.lower() for g, plug in self._carried.items()}
         if state != self._saved:
             self._file.save(state)
             self._saved = state
@@ -106,10 +109,10 @@ class ProgressKeeper:
         for tray in self._given.trays:
             saved = state["trays"].get(tray.name)
             if saved is not None and saved["given"] == tray.map_lines():
-                cells = cells_from_lines(saved["cells"])
-                if len(cells) != len(tray.cells):
-                    raise ValueError(f"tray {tray.name} has {len(cells)} cells")
-                kept[tray.name] = replace(tray, cells=cells)
+                states = cells_from_lines(saved["cells"])
+                if len(states) != len(tray.cells):
+                    raise ValueError(f"tray {tray.name} has {len(states)} cells")
+                kept[tray.name] = replace(tray, cells=states)
         self._station = self._given.with_trays(kept.get(t.name, t) for t in self._given.trays)
         self._job = JobReport(
             str(state["executor_id"]),
@@ -117,9 +120,10 @@ class ProgressKeeper:
             bool(state["job_active"]),
             done=int(state["stops_done"]),
         )
-        in_flight = (CellRef(cell["tray"], int(cell["cell"])) for cell in state["in_flight"])
-        self._in_flight = [cell for cell in in_flight if cell.tray in kept]
-        self._carried = CellState[state["carried"].upper()]
+        cells = (CellRef(cell["tray"], int(cell["cell"])) for cell in state["in_flight"])
+        self._in_flight = [cell for cell in cells if cell.tray in kept]
+        carried = state.get("carried_by", {0: state["carried"]})
+        self._carried = {int(gripper): CellState[plug.upper()] for gripper, plug in carried.items()}
 
 
 def _cells(stops: Iterable[Stop], outcome: Outcome) -> list[CellRef]:

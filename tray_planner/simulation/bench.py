@@ -55,16 +55,28 @@ class Mishaps:
 
 
 class Bench:
-    """`carried` is None for an empty gripper, and EMPTY for a plug of bare soil."""
+    """`held` has the plug of each gripper that has one. EMPTY is a plug of bare soil."""
 
     def __init__(self, station: Station, mishaps: Mishaps) -> None:
         self.station = station
         self.record = Record()
-        self.carried: CellState | None = None
+        self.held: dict[int, CellState] = {}
         self.soil = set(self._bare_soil(station.trays))
         self.picks = 0
-        self._source: CellRef | None = None
+        # By gripper, until its plug is clear of the plants: the cell, and the count of picks.
+        self._lifting: dict[int, tuple[CellRef, int]] = {}
         self.mishaps = mishaps
+
+    @property
+    def carried(self) -> CellState | None:
+        """The first gripper's plug, or None."""
+        return self.held.get(0)
+
+    @carried.setter
+    def carried(self, plug: CellState | None) -> None:
+        self.held.pop(0, None)
+        if plug is not None:
+            self.held[0] = plug
 
     def load(self, trays: Sequence[Tray]) -> None:
         """Swaps in trays for those of the same names. Raises InputError if they do not fit."""
@@ -77,38 +89,45 @@ class Bench:
         self.soil = {cell for cell in self.soil if cell.tray not in fresh}
         self.soil.update(self._bare_soil(trays))
 
-    def close_on(self, tip: Vector) -> None:
+    def close_on(self, tip: Vector, gripper: int = 0) -> None:
         """The jaws shut here, and take a plug if one is in reach and luck allows."""
         cell = self._cell_in_reach(tip)
         if cell is None or not self._occupied(cell):
             return
         self.picks += 1
-        if self._chance("pick") < self.mishaps.failed_pick_rate:
+        if self._chance("pick", self.picks) < self.mishaps.failed_pick_rate:
             self.record.failed_picks += 1
             return
-        self.carried, self._source = self.station.state(cell), cell
+        self.held[gripper], self._lifting[gripper] = self.station.state(cell), (cell, self.picks)
         self.soil.discard(cell)
         self.station = self.station.with_cells({cell: CellState.EMPTY})
 
-    def carry(self) -> None:
-        """Called when the tip has risen clear of the plants."""
-        source, self._source = self._source, None
-        if self.carried is None:
+    def carry(self, gripper: int = 0) -> None:
+        """Called when a gripper has risen clear of the plants."""
+        source, pick = self._lifting.pop(gripper, (None, self.picks))
+        if (plug := self.held.get(gripper)) is None:
             return
-        if source is not None and self._chance("slip back") < self.mishaps.slip_back_rate:
-            if self.carried == CellState.EMPTY:
+        if source is not None and self._chance("slip back", pick) < self.mishaps.slip_back_rate:
+            if plug == CellState.EMPTY:
                 self.soil.add(source)
-            self.station = self.station.with_cells({source: self.carried})
-            self.carried = None
+            self.station = self.station.with_cells({source: plug})
+            del self.held[gripper]
             self.record.failed_picks += 1
-        elif self._chance("slip") < self.mishaps.slip_rate:
-            self.carried = None
+        elif self._chance("slip", pick) < self.mishaps.slip_rate:
+            del self.held[gripper]
             self.record.slipped += 1
 
-    def open_at(self, tip: Vector) -> None:
+    def is_in_the_way(self, tip: Vector) -> bool:
+        """Whether a plug that hangs from this point is pressed on a full cell, or on a wall."""
+        station = self.station
+        if tip[2] >= station.heights.tray + station.heights.grip:
+            return False
+        cell = self._cell_in_reach((*tip[:2], 0.0))
+        return self._occupied(cell) if cell else station.cell_at(tip[:2]) is not None
+
+    def open_at(self, tip: Vector, gripper: int = 0) -> None:
         """The jaws open here. A plug lands in a cell or the bin, or else it is a violation."""
-        plug, self.carried = self.carried, None
-        if plug is None:
+        if (plug := self.held.pop(gripper, None)) is None:
             return
         cell = self._cell_in_reach(tip)
         if self.station.over_waste(tip[:2]):
@@ -140,9 +159,9 @@ class Bench:
             return []
         return self.station.with_trays(trays).cells(Role.TARGET, CellState.EMPTY)
 
-    def _chance(self, mishap: str) -> float:
+    def _chance(self, mishap: str, pick: int) -> float:
         # Drawn from the count of picks, so that a restart does not begin the sequence again.
-        return random.Random(f"{self.mishaps.seed} {mishap} {self.picks}").random()
+        return random.Random(f"{self.mishaps.seed} {mishap} {pick}").random()
 
 
 def in_mm(point: Sequence[float]) -> str:

@@ -14,11 +14,15 @@ RESTING = 1.19e-7
 
 
 class Waypoint(NamedTuple):
-    """Without velocities, the way here is a straight line; with them, a cubic."""
+    """Without velocities, the way here is a straight line; with them, a cubic.
+
+    With accelerations at both ends it is a quintic.
+    """
 
     time: float
     position: Sequence[float]
     velocity: Sequence[float] = ()
+    acceleration: Sequence[float] = ()
 
 
 class Follower:
@@ -44,15 +48,11 @@ class Follower:
             raise InputError(f"trajectory refused: its joints are not {', '.join(self.names)}")
         _check(points, len(names))
         order = [list(names).index(name) for name in self.names]
-        self._points = [Waypoint(0.0, tuple(self.position), tuple(self.velocity))]
-        for time, position, velocity in points:
-            self._points.append(
-                Waypoint(
-                    max(time, 1e-9),
-                    [position[i] for i in order],
-                    [velocity[i] for i in order] if len(velocity) else (),
-                )
-            )
+        now = self.position, self.velocity, self.acceleration
+        self._points = [Waypoint(0.0, *map(tuple, now))]
+        for time, *values in points:
+            ordered = ([each[i] for i in order] if len(each) else () for each in values)
+            self._points.append(Waypoint(max(time, 1e-9), *ordered))
         self._time = 0.0
 
     def advance(self, seconds: float) -> None:
@@ -80,9 +80,12 @@ def _check(points: Sequence[Waypoint], joints: int) -> None:
     cause = ""
     if not points:
         cause = "it has no points"
-    elif any(len(p.position) != joints or len(p.velocity) not in (0, joints) for p in points):
+    elif any(
+        len(p.position) != joints or {len(p.velocity), len(p.acceleration)} - {0, joints}
+        for p in points
+    ):
         cause = "a point has the wrong number of values"
-    elif not all(math.isfinite(value) for p in points for value in (*p.position, *p.velocity)):
+    elif not all(math.isfinite(value) for p in points for each in p[1:] for value in each):
         cause = "a value is not finite"
     elif points[0].time < 0 or any(a.time >= b.time for a, b in pairwise(points)):
         cause = "its times do not increase"
@@ -99,6 +102,19 @@ def _between(start: Waypoint, end: Waypoint, joint: int, time: float) -> tuple[f
     if not (start.velocity and end.velocity):
         return first + mean * t, mean, 0.0
     v0, v1 = start.velocity[joint], end.velocity[joint]
+    if start.acceleration and end.acceleration:
+        a0, a1 = start.acceleration[joint] * span, end.acceleration[joint] * span
+        higher = (
+            (20 * mean - 12 * v0 - 8 * v1 - 3 * a0 + a1) / (2 * span**2),
+            (-30 * mean + 16 * v0 + 14 * v1 + 3 * a0 - 2 * a1) / (2 * span**3),
+            (12 * mean - 6 * v0 - 6 * v1 - a0 + a1) / (2 * span**4),
+        )
+        powers = list(enumerate((first, v0, a0 / (2 * span), *higher)))
+        return (
+            sum(c * t**n for n, c in powers),
+            sum(n * c * t ** (n - 1) for n, c in powers[1:]),
+            sum(n * (n - 1) * c * t ** (n - 2) for n, c in powers[2:]),
+        )
     square, cube = (3 * mean - 2 * v0 - v1) / span, (v0 + v1 - 2 * mean) / span**2
     position = first + t * (v0 + t * (square + t * cube))
     return position, v0 + t * (2 * square + 3 * t * cube), 2 * square + 6 * t * cube

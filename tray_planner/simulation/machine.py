@@ -1,4 +1,4 @@
-"""The simulated hardware: three axes and a gripper over a bench. It knows of no plan."""
+"""The simulated hardware: three axes and a head of grippers over a bench. It knows of no plan."""
 
 from __future__ import annotations
 
@@ -7,20 +7,21 @@ import math
 from tray_planner.simulation.bench import Bench, Mishaps, in_mm
 from tray_planner.simulation.follower import Follower
 from tray_planner.station import Point, Station, Vector
-from tray_planner.station.joints import AXIS_JOINTS, GRIPPER_JOINT
+from tray_planner.station.joints import AXIS_JOINTS, jaw_joints, slide_joints
 
 SUBSTEP = 0.02
 # The share of the stroke at which the jaws meet a plug.
 PLUG_WIDTH = 0.5
-# Metres that the tip may move sideways among the plants.
+# Metres that a gripper may move sideways among the plants.
 SIDEWAYS_PLAY = 0.002
 # The factor by which an axis may exceed its speed or acceleration.
 LIMIT_PLAY = 1.1
 
 
 class Machine:
-    """Command `gantry` and `gripper`, and `advance` the time. `bench` records what came of it.
+    """Command `gantry`, `gripper` and `slides`, and `advance` the time. `bench` records the result.
 
+    `gripper` has every gripper's jaws. `slides` has no joints unless there are several.
     Turn `watch_limits` off where the commands only replay another machine's measured positions.
     """
 
@@ -29,23 +30,34 @@ class Machine:
     ) -> None:
         self._watch_limits = watch_limits
         self.bench = Bench(station, mishaps or Mishaps())
+        jaws, slides = jaw_joints(station.head), slide_joints(station.head)
         self.gantry = Follower(AXIS_JOINTS, station.park)
-        self.gripper = Follower([GRIPPER_JOINT], [station.gripper.open_position])
-        self._station = station
+        self.gripper = Follower(jaws, [station.gripper.open_position] * len(jaws))
+        self.slides = Follower(slides, [station.slide_stroke] * len(slides))
+        self._station, self._grippers = station, range(station.head.size)
         self._limits = station.travel_limits()
-        self._entered_plants_at: Point | None = None
-        self._dragging = self._overrun = self._breaching = False
+        # By gripper: where it went down among the plants, and what it has done to them since.
+        self._entered_plants_at: dict[int, Point] = {}
+        self._dragging: set[int] = set()
+        self._pressing: dict[int, Vector] = {}
+        self._overrun = self._breaching = False
 
     @property
     def tip(self) -> Vector:
-        """Where the gripper really is."""
+        """Where the axes really are. A single gripper with no offset is there too."""
         x, y, z = self.gantry.position
         return x, y, z
+
+    def tip_of(self, gripper: int) -> Vector:
+        """Where one gripper really is."""
+        x, y, z = self.gantry.position
+        raised = self.slides.position[gripper] if self.slides.names else 0.0
+        return (*self._station.head.tip(gripper, (x, y)), z + raised)
 
     @property
     def remaining(self) -> float:
         """Seconds until all is at rest."""
-        return max(self.gantry.remaining, self.gripper.remaining)
+        return max(self.gantry.remaining, self.gripper.remaining, self.slides.remaining)
 
     @property
     def parked(self) -> bool:
@@ -54,12 +66,15 @@ class Machine:
 
     def joint_states(self) -> tuple[list[str], list[float], list[float]]:
         """Names, positions and velocities. Jaws stop on a plug, wherever they are told to go."""
-        jaw, speed = self.gripper.position[0], self.gripper.velocity[0]
-        if self.bench.carried is not None:
-            gripper = self._station.gripper
-            jaw, speed = gripper.open_position + PLUG_WIDTH * gripper.stroke, 0.0
-        names = [*AXIS_JOINTS, GRIPPER_JOINT]
-        return names, [*self.gantry.position, jaw], [*self.gantry.velocity, speed]
+        gantry, slides, gripper = self.gantry, self.slides, self._station.gripper
+        jaws, speeds = list(self.gripper.position), list(self.gripper.velocity)
+        for index in self.bench.held:
+            jaws[index], speeds[index] = gripper.open_position + PLUG_WIDTH * gripper.stroke, 0.0
+        return (
+            [*gantry.names, *self.gripper.names, *slides.names],
+            [*gantry.position, *jaws, *slides.position],
+            [*gantry.velocity, *speeds, *slides.velocity],
+        )
 
     def advance(self, seconds: float) -> None:
         """Lets this much time pass, in steps short enough to catch every grip and drag."""
@@ -68,18 +83,21 @@ class Machine:
         while seconds > 0 and self.remaining:
             step = min(seconds, SUBSTEP)
             seconds -= step
-            was_shut = self._shut()
-            self.gantry.advance(step)
-            self.gripper.advance(step)
+            were_shut = [self._shut(gripper) for gripper in self._grippers]
+            for follower in (self.gantry, self.gripper, self.slides):
+                follower.advance(step)
             self._watch_tip()
             if self._watch_limits:
                 self._watch_axes()
-            if self._shut() != was_shut:
-                (self.bench.open_at if was_shut else self.bench.close_on)(self.tip)
+            for gripper, was_shut in enumerate(were_shut):
+                if self._shut(gripper) != was_shut:
+                    self._pressing.pop(gripper, None)
+                    work = self.bench.open_at if was_shut else self.bench.close_on
+                    work(self.tip_of(gripper), gripper)
 
-    def _shut(self) -> bool:
+    def _shut(self, index: int = 0) -> bool:
         gripper = self._station.gripper
-        return (self.gripper.position[0] - gripper.open_position) / gripper.stroke >= PLUG_WIDTH
+        return (self.gripper.position[index] - gripper.open_position) / gripper.stroke >= PLUG_WIDTH
 
     def _watch_axes(self) -> None:
         limits, gantry = self._station.gantry, self.gantry
@@ -104,13 +122,24 @@ class Machine:
         if overrun and not self._overrun:
             record.violation(f"the gantry ran past its travel at {in_mm(tip)}")
         self._overrun = overrun
+        for gripper in self._grippers:
+            self._watch_gripper(gripper)
 
-        if tip[2] >= self._station.heights.clear - 1e-9:
-            if self._entered_plants_at is not None:
-                self.bench.carry()
-            self._entered_plants_at, self._dragging = None, False
-        elif self._entered_plants_at is None:
-            self._entered_plants_at = tip[:2]
-        elif not self._dragging and math.dist(tip[:2], self._entered_plants_at) > SIDEWAYS_PLAY:
-            self._dragging = True
-            record.violation(f"the gripper was dragged sideways at {in_mm(tip)}")
+    def _watch_gripper(self, gripper: int) -> None:
+        bench, heights, tip = self.bench, self._station.heights, self.tip_of(gripper)
+        has_plug, entered_at = gripper in bench.held, self._entered_plants_at.get(gripper)
+        name = f"gripper {gripper}" if self.slides.names else "the gripper"
+        if tip[2] >= (heights.clear if has_plug else heights.plants) - 1e-9:
+            if self._entered_plants_at.pop(gripper, None) is not None:
+                bench.carry(gripper)
+            self._dragging.discard(gripper)
+            if pressed := self._pressing.pop(gripper, None):
+                bench.record.violation(f"{name} pressed its plug on a tray at {in_mm(pressed)}")
+        elif entered_at is None:
+            self._entered_plants_at[gripper] = tip[:2]
+        elif gripper not in self._dragging and math.dist(tip[:2], entered_at) > SIDEWAYS_PLAY:
+            self._dragging.add(gripper)
+            bench.record.violation(f"{name} was dragged sideways at {in_mm(tip)}")
+        # A gripper that should have stayed up. If it opens here, that is judged instead.
+        if self.slides.names and has_plug and bench.is_in_the_way(tip):
+            self._pressing[gripper] = tip

@@ -17,6 +17,9 @@ FORMAT = "tray_planner simulation"
 START = 0.001
 # Seconds that a late tick may count for while the machine waits.
 LONGEST_WAIT = 0.05
+# The executor lowers a head's slides when a reading in mid-hop allows it. Any faster, and there
+# would be no such reading in time.
+FASTEST_HEAD = 6.0
 
 
 class Session:
@@ -27,7 +30,8 @@ class Session:
     """
 
     def __init__(self, machine: Machine, speed: float, path: Path | None = None) -> None:
-        self.machine, self.speed = machine, speed
+        self.machine = machine
+        self.speed = min(speed, FASTEST_HEAD) if machine.slides.names else speed
         self.time = START
         self._last_tick: float | None = None
         self._file = StateFile(path, FORMAT) if path else None
@@ -38,12 +42,12 @@ class Session:
         """Moves the machine and the clock on to this moment of real time."""
         passed = 0.0 if self._last_tick is None else wall_time - self._last_tick
         self._last_tick = wall_time
-        machine, carried = self.machine, self.machine.bench.carried
+        machine, held = self.machine, dict(self.machine.bench.held)
         moving = machine.remaining
         seconds = min(passed * self.speed, moving) if moving else min(passed, LONGEST_WAIT)
         machine.advance(seconds)
         self.time += seconds
-        if moving and (not machine.remaining or machine.bench.carried != carried):
+        if moving and (not machine.remaining or machine.bench.held != held):
             self.save()
 
     def save(self) -> None:
@@ -51,8 +55,10 @@ class Session:
         if self._file is None:
             return
         machine, bench = self.machine, self.machine.bench
+        head = {"held": sorted(bench.held.items()), "slides": machine.slides.position}
         self._file.save(
             {
+                **(head if machine.slides.names else {}),
                 "trays": {tray.name: tray.map_lines() for tray in bench.station.trays},
                 "soil": sorted(bench.soil),
                 "carried": bench.carried,
@@ -73,5 +79,10 @@ class Session:
         bench.carried = None if state["carried"] is None else CellState(state["carried"])
         bench.picks, bench.record = int(state["picks"]), Record(**state["record"])
         x, y, z = map(float, state["gantry"])
-        machine.gantry.position, machine.gripper.position = [x, y, z], [float(state["gripper"][0])]
+        jaws, slides = ([*map(float, state.get(key, ()))] for key in ("gripper", "slides"))
+        if (len(jaws), len(slides)) != (len(machine.gripper.names), len(machine.slides.names)):
+            raise ValueError(f"its head has {len(jaws)} grippers")
+        machine.gantry.position, machine.gripper.position = [x, y, z], jaws
+        machine.slides.position = slides
+        bench.held.update({range(len(jaws))[g]: CellState(p) for g, p in state.get("held", ())})
         self.time = max(state["clock_lead"] + time.time(), START)

@@ -10,14 +10,21 @@ from itertools import combinations
 from tray_planner.station import keys
 from tray_planner.station.errors import InputError
 from tray_planner.station.keys import Key
-from tray_planner.station.limits import MAX_CELLS, MAX_HOLES, MAX_IMAGE_PIXELS, MAX_TRAYS
-from tray_planner.station.model import WASTE, CellState, Point, Role, Station, Tray
+from tray_planner.station.limits import (
+    MAX_CELLS,
+    MAX_GRIPPERS,
+    MAX_HOLES,
+    MAX_IMAGE_PIXELS,
+    MAX_TRAYS,
+)
+from tray_planner.station.model import WASTE, CellState, Head, Point, Role, Station, Tray
 from tray_planner.station.spelling import quoted
 
 LONGEST_NAME = 64
 # Trays that touch may overlap by this much, through rounded pitches.
 TOUCHING = 0.0005
 SHORTEST_STROKE = 0.0002
+LEAST_GRIPPER_SPACING = 0.002
 ROUNDING = 1e-9
 IN_METRES = "is it in metres? The file takes millimetres"
 
@@ -44,8 +51,18 @@ def check_station(station: Station) -> None:
         _check_fields(getattr(station, section), fields, (section,))
     _check_trays(station)
     _check_machine(station)
+    _check_head(station.head)
     _check_reach(station)
     _check_camera(station)
+
+
+def require_plain_head(machine: str, station: Station) -> None:
+    """Raises InputError, in this machine's name, unless the head is one gripper with no offset."""
+    if not station.head.is_plain:
+        raise InputError(
+            f"{machine} works only one gripper with no offset, so run this station's head on the "
+            "simulator, ros2_control or GRBL"
+        )
 
 
 def range_problem(key: Key, written: float) -> str:
@@ -134,6 +151,24 @@ def _check_machine(station: Station) -> None:
         raise StationError(("waste_mm",), f"the bin lies on tray {quoted(cell.tray)}")
 
 
+def _check_head(head: Head) -> None:
+    place = "head", keys.OFFSET.name
+    if not 1 <= head.size <= MAX_GRIPPERS:
+        raise StationError(place, f"a head has 1 to {MAX_GRIPPERS} grippers, not {head.size}")
+    for number in (number for offset in head.offsets for number in offset):
+        if problem := range_problem(keys.OFFSET, float(keys.OFFSET.unit.to_file(number))):
+            raise StationError(place, problem)
+    for (first, here), (second, there) in combinations(enumerate(head.offsets), 2):
+        if (apart := math.dist(here, there)) < LEAST_GRIPPER_SPACING:
+            cause = f"grippers {first} and {second} are only {_mm(apart)} mm apart"
+            raise StationError((*place, second), cause + (f"; {IN_METRES}" if apart else ""))
+    if unknown := [gripper for gripper in head.disabled if gripper not in range(head.size)]:
+        cause = f"there is no gripper {unknown[0]}: the head's are 0 to {head.size - 1}"
+        raise StationError(("head", keys.DISABLED.name), cause)
+    if not head.in_use:
+        raise StationError(("head", keys.DISABLED.name), "one gripper at least must stay on")
+
+
 def _check_reach(station: Station) -> None:
     low, high = station.travel_limits()
 
@@ -146,7 +181,9 @@ def _check_reach(station: Station) -> None:
             tiny = 0 < high[axis] - low[axis] < 0.01
             raise StationError(place, f"{cause}; {IN_METRES}" if tiny else cause)
 
-    spots: list[tuple[Place, str, Point]] = [(("home_mm",), "home", station.home)]
+    for axis, value in enumerate(station.home):
+        reach(("home_mm",), "home", axis, value)
+    spots: list[tuple[Place, str, Point]] = []
     if station.waste is not None:
         spots.append((("waste_mm",), "the bin", station.waste))
     for index, tray in enumerate(station.trays):
@@ -154,9 +191,13 @@ def _check_reach(station: Station) -> None:
         for cell in (1, tray.rows, count - tray.rows + 1, count):
             what = f"cell {cell} of tray {quoted(tray.name)}"
             spots.append((("trays", index, "origin_mm"), what, tray.centre(cell)))
-    for place, what, point in spots:
-        for axis, value in enumerate(point):
-            reach(place, what, axis, value)
+    head = station.head
+    for gripper in head.in_use:
+        for place, what, point in spots:
+            if not head.is_plain:
+                place, what = ("head", keys.OFFSET.name), f"with gripper {gripper}, {what}"
+            for axis, value in enumerate(head.over(gripper, point)):
+                reach(place, what, axis, value)
     reach(("heights", "grip_mm"), "the grip height", 2, station.heights.grip)
     reach(("heights", "travel_mm"), "the travel height", 2, station.heights.travel)
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum
 
-from tray_planner.station.limits import MAX_CELLS
+from tray_planner.station.limits import MAX_CELLS, MAX_GRIPPERS
 
 VERSION = 1
 # Millimetres from the station's origin.
@@ -25,13 +25,14 @@ class Unit(Enum):
     MM = "_mm"
     MM_S = "_mm_s"
     MM_S2 = "_mm_s2"
+    MM_S3 = "_mm_s3"
     DEGREES = "_deg"
     PIXELS = "_px"
 
     @property
     def metric(self) -> bool:
         """Whether the file has millimetres where the model has metres."""
-        return self in (Unit.MM, Unit.MM_S, Unit.MM_S2)
+        return self in (Unit.MM, Unit.MM_S, Unit.MM_S2, Unit.MM_S3)
 
     def to_model(self, written: Decimal) -> float:
         """A number from the file, in metres, seconds or radians."""
@@ -76,6 +77,8 @@ COLS = Key("cols", Unit.NONE, 1, MAX_CELLS, whole=True)
 ROTATION = Key("rotation", Unit.DEGREES, -360, 360)
 MARKER_CENTRE = _position("centre")
 CORNER = Key("corners", Unit.PIXELS, -1e6, 1e6, "xy")
+OFFSET = Key("offsets", Unit.MM, -2000, 2000, "xy")
+DISABLED = Key("disabled", Unit.NONE, 0, MAX_GRIPPERS - 1, whole=True)
 
 STATION = (HOME, WASTE_BIN)
 GRID = (ROWS, COLS, PITCH)
@@ -89,6 +92,7 @@ SECTIONS = {
     "gantry": (
         Key("max_speed", Unit.MM_S, 5, 20_000, "xyz"),
         Key("max_acceleration", Unit.MM_S2, 10, 1e6, "xyz"),
+        Key("max_jerk", Unit.MM_S3, 100, 1e9, "xyz"),
         _position("travel_min", "xyz"),
         _position("travel_max", "xyz"),
     ),
@@ -99,6 +103,7 @@ SECTIONS = {
         Key("open_position", Unit.MM, -10_000, 10_000),
         Key("closed_position", Unit.MM, -10_000, 10_000),
     ),
+    "head": (Key("slide_time", Unit.SECONDS, 0, 30),),
     "camera": (
         _position("position", "xyz"),
         Key("field_of_view", Unit.DEGREES, 5, 170),

@@ -3,6 +3,7 @@
 MAX_FILE_BYTES = 1_000_000
 MAX_NESTING = 16
 MAX_TRAYS = 64
+MAX_GRIPPERS = 8
 # Over all trays of a station.
 MAX_CELLS = 20_000
 MAX_HOLES = 2_000

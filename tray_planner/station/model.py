@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from enum import IntEnum
+from enum import Enum, IntEnum
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +15,10 @@ Vector = tuple[float, float, float]
 WASTE = "waste"
 WASTE_RADIUS = 0.02
 TRAVEL_MARGIN = 0.02
+# How far a gripper may be from the centre of the cell that it works in.
+GRIP_TOLERANCE = 0.0005
+# By this much the plug in a raised gripper clears the plants while the head is down.
+SLIDE_MARGIN = 0.005
 
 
 class CellState(IntEnum):
@@ -36,6 +40,15 @@ class Role(IntEnum):
 
     TARGET = 0
     SUPPLY = 1
+
+
+class Motion(Enum):
+    """How the head gets from one stop to the next. The values are those of the station file."""
+
+    # Lift to travel height, travel, descend: each from rest to rest.
+    STEPWISE = "stepwise"
+    # One continuous hop, which only has to clear the plants.
+    BLENDED = "blended"
 
 
 class CellRef(NamedTuple):
@@ -124,6 +137,12 @@ class Gantry:
     max_acceleration: Vector = (4.0, 2.0, 3.0)
     travel_min: Vector | None = None
     travel_max: Vector | None = None
+    max_jerk: Vector | None = None
+
+    def limits(self, axis: int) -> tuple[float, float, float]:
+        """One axis's speed, acceleration and jerk. A jerk that is not limited is infinite."""
+        jerk = self.max_jerk[axis] if self.max_jerk else math.inf
+        return self.max_speed[axis], self.max_acceleration[axis], jerk
 
 
 @dataclass(frozen=True)
@@ -154,6 +173,49 @@ class Gripper:
     def stroke(self) -> float:
         """From open to shut; negative if the joint's position falls on the way."""
         return self.closed_position - self.open_position
+
+
+@dataclass(frozen=True)
+class Head:
+    """The grippers on the z axis, counted from 0. Where there are several, each has a slide.
+
+    `offsets` are their x and y from the point that the axes position. Those in `disabled` are
+    switched off, and stay raised.
+    """
+
+    offsets: tuple[Point, ...] = ((0.0, 0.0),)
+    slide_time: float = 0.0
+    disabled: tuple[int, ...] = ()
+
+    @property
+    def size(self) -> int:
+        """How many grippers it has, in use or not."""
+        return len(self.offsets)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is one gripper, right where the axes are. Only then is a Path its job."""
+        return self.offsets == ((0.0, 0.0),)
+
+    @property
+    def has_slides(self) -> bool:
+        """A single gripper is always down."""
+        return self.size > 1
+
+    @property
+    def in_use(self) -> tuple[int, ...]:
+        """The grippers that are not switched off."""
+        return tuple(gripper for gripper in range(self.size) if gripper not in self.disabled)
+
+    def tip(self, gripper: int, point: Point) -> Point:
+        """Where a gripper is, with the axes at this point."""
+        dx, dy = self.offsets[gripper]
+        return point[0] + dx, point[1] + dy
+
+    def over(self, gripper: int, point: Point) -> Point:
+        """Where the axes stand, with a gripper over this point."""
+        dx, dy = self.offsets[gripper]
+        return point[0] - dx, point[1] - dy
 
 
 @dataclass(frozen=True)
@@ -208,11 +270,18 @@ class Station:
     heights: Heights = Heights()
     gripper: Gripper = Gripper()
     camera: Camera = field(default_factory=Camera)
+    motion: Motion = Motion.STEPWISE
+    head: Head = Head()
 
     @property
     def park(self) -> Vector:
         """Where the gripper's tip waits between jobs."""
         return (*self.home, self.heights.travel)
+
+    @property
+    def slide_stroke(self) -> float:
+        """How far a slide raises its gripper."""
+        return self.heights.plants + SLIDE_MARGIN
 
     def tray(self, name: str) -> Tray:
         """Raises KeyError for an unknown name."""
@@ -249,6 +318,10 @@ class Station:
         """A copy with these trays in place of all its own. It is not checked."""
         return replace(self, trays=tuple(trays))
 
+    def with_disabled(self, grippers: Iterable[int]) -> Station:
+        """A copy with these grippers switched off, and no others. It is not checked."""
+        return replace(self, head=replace(self.head, disabled=tuple(sorted(set(grippers)))))
+
     def with_cells(self, changes: Mapping[CellRef, CellState]) -> Station:
         """A copy with these cells changed."""
         by_tray: dict[str, dict[int, CellState]] = {}
@@ -260,10 +333,12 @@ class Station:
         )
 
     def travel_limits(self) -> tuple[Vector, Vector]:
-        """The least and greatest tip position: as stated, or just around all that is in use."""
-        points = [self.home, *(corner for tray in self.trays for corner in tray.corners())]
+        """The axes' least and greatest position: as stated, or just around all that is in use."""
+        places = [corner for tray in self.trays for corner in tray.corners()]
         if self.waste is not None:
-            points.append(self.waste)
+            places.append(self.waste)
+        grippers = range(self.head.size)
+        points = [self.home, *(self.head.over(g, place) for g in grippers for place in places)]
         xs, ys = [p[0] for p in points], [p[1] for p in points]
         margin = TRAVEL_MARGIN
         low = min(xs) - margin, min(ys) - margin, self.heights.grip - margin

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,8 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from numpy.typing import NDArray
 
-from tray_planner.job import StopAction, route_stops
-from tray_planner.job.stops import transfer_pairs
+from tray_planner.job import Stop, StopAction, route_stops
 from tray_planner.station import CellRef, CellState, Point, Station, Tray
 
 INK, FAINT, PAPER = "#22303a", "#7b8790", "#ffffff"
@@ -43,22 +43,35 @@ def draw_station(
 
 
 def draw_routes(axes: Axes, station: Station, routes: Sequence[Sequence[Point]]) -> None:
-    """Each route is home, (pick, place)*, home. Refills are numbered through all of them."""
-    refilled: list[Floats] = []
-    width = 1.5 if sum(map(len, routes)) < 80 else 0.9
-    for route in routes:
-        pairs = transfer_pairs(route_stops(station, route))
-        picks = 1000 * np.reshape([pick.point for pick, _ in pairs if pick], (-1, 2))
-        places = 1000 * np.reshape([place.point for _, place in pairs], (-1, 2))
-        home = 1000 * np.array(route[0])
-        empty = np.stack((np.vstack((home, places)), np.vstack((picks, home))), axis=1)
-        axes.add_collection(LineCollection(list(empty), colors=FAINT, lw=width / 2, ls=(0, (3, 2))))
-        to_bin = [place.action is StopAction.DISCARD for _, place in pairs]
-        colours = [DISCARD if discard else REFILL for discard in to_bin]
-        loaded = list(np.stack((picks, places), axis=1))
+    """`draw_jobs`, for routes of home, (pick, place)*, home."""
+    draw_jobs(axes, station, [route_stops(station, route) for route in routes])
+
+
+def draw_jobs(axes: Axes, station: Station, jobs: Sequence[Sequence[Stop]]) -> None:
+    """Refills are numbered through all jobs. Cells that share a stop are joined, and share that.
+
+    A head's line runs through the middle of the grippers that work at each stop.
+    """
+    refilled: list[tuple[int, Floats]] = []
+    width = 1.5 if sum(map(len, jobs)) < 78 else 0.9
+    home, count = 1000 * np.array(station.home), 0
+    for stops in jobs:
+        tips = [1000 * np.array([station.head.tip(g, s.point) for g in s.grippers]) for s in stops]
+        points = [home, *(own.mean(axis=0) for own in tips), home]
+        legs, loads = list(pairwise(points)), _loads(stops)
+        empty = [leg for leg, load in zip(legs, loads, strict=True) if load is None]
+        axes.add_collection(LineCollection(empty, colors=FAINT, lw=width / 2, ls=(0, (3, 2))))
+        loaded = [leg for leg, load in zip(legs, loads, strict=True) if load is not None]
+        colours = [load for load in loads if load is not None]
         axes.add_collection(LineCollection(loaded, colors=colours, lw=width, alpha=0.8, zorder=3))
-        axes.scatter(picks[:, 0], picks[:, 1], (3 * width) ** 2, colours, lw=0, zorder=4)
-        refilled += [place for place, discard in zip(places, to_bin, strict=True) if not discard]
+        rows = [own for own in tips if len(own) > 1]
+        axes.add_collection(LineCollection(rows, colors=INK, lw=3 * width, alpha=0.25, zorder=2))
+        for stop, own, colour in zip(stops, tips, loads[1:], strict=True):
+            if stop.is_pick:
+                axes.scatter(own[:, 0], own[:, 1], (3 * width) ** 2, colour, lw=0, zorder=4)
+            elif stop.action is StopAction.PLACE:
+                count += 1
+                refilled += [(count, place) for place in own]
     if len(refilled) <= MOST_NUMBERS:
         _number(axes, station, refilled)
 
@@ -82,7 +95,23 @@ def legend_entries(station: Station, planted: bool = False) -> list[Line2D]:
     handles.append(Line2D([], [], color=REFILL, label="with a seedling"))
     if station.waste is not None:
         handles.append(Line2D([], [], color=DISCARD, label="to the bin"))
+    if station.head.has_slides:
+        handles.append(Line2D([], [], color=INK, lw=4, alpha=0.25, label="at one stop"))
     return [*handles, Line2D([], [], color=FAINT, lw=0.9, ls=(0, (3, 2)), label="gripper empty")]
+
+
+def _loads(stops: Sequence[Stop]) -> list[str | None]:
+    """For each leg, the colour of what is carried, or None if every gripper is empty."""
+    loads: list[str | None] = [None]
+    bound_for: dict[int, str] = {}
+    for stop in reversed(stops):
+        for gripper in stop.grippers:
+            if stop.is_pick:
+                bound_for.pop(gripper, None)
+            else:
+                bound_for[gripper] = DISCARD if stop.action is StopAction.DISCARD else REFILL
+        loads.append(REFILL if REFILL in bound_for.values() else DISCARD if bound_for else None)
+    return loads[::-1]
 
 
 def _draw_tray(axes: Axes, tray: Tray, planted: list[int], faded: bool) -> None:
@@ -121,12 +150,12 @@ def _rosette(turns: Floats, depth: float = 0.8) -> Floats:
     return np.stack((reach * np.cos(turned), reach * np.sin(turned)), axis=2)
 
 
-def _number(axes: Axes, station: Station, places: list[Floats]) -> None:
+def _number(axes: Axes, station: Station, places: list[tuple[int, Floats]]) -> None:
     axes.apply_aspect()
     pitch = 1000 * min(min(tray.pitch) for tray in station.trays)
     left, right = axes.transData.transform([(0, 0), (pitch, 0)])[:, 0]
     size = float(np.clip((right - left) * 72 / axes.figure.dpi, 8, 17))
-    for number, (x, y) in enumerate(places, 1):
+    for number, (x, y) in places:
         axes.plot(x, y, "o", color=REFILL, markersize=size, mec=PAPER, mew=0.6, zorder=5)
         points = size * (0.56 if number < 100 else 0.42)
         axes.text(

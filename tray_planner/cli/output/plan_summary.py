@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from itertools import groupby
 
 from tray_planner.planning import Plan, plan
 from tray_planner.station import WASTE, CellRef, CellState, Role, Station
@@ -56,22 +57,34 @@ def certificate(result: Plan) -> str:
 
 def _route_rows(station: Station, result: Plan) -> list[tuple[str, str]]:
     objective = result.objective
-    fixed = plan(station, "fixed", objective, time_limit=0).cost
-    saving = 1 - result.cost / fixed if fixed else 0.0
+    solver, name = ("greedy", "greedy") if station.head.has_slides else ("fixed", "fixed order")
+    baseline = plan(station, solver, objective, time_limit=0).cost
+    saving = 1 - result.cost / baseline if baseline else 0.0
     rows = [
         ("Transfers", f"{result.filled} to fill, {result.discarded} to discard"),
-        ("Route", paper_notation(station, result)),
+        *_stop_rows(station, result),
         ("Length", cost_text("distance", result.length)),
     ]
-    if objective == "time":
+    if objective == "time" and station.head.is_plain:
         rows.append(("Travel time", cost_text(objective, result.cost)))
     return [
         *rows,
         ("Lower bound", f"{cost_text(objective, result.lower_bound)}: {certificate(result)}"),
-        ("Saving", f"{saving:.1%} against fixed order ({cost_text(objective, fixed)})"),
+        ("Saving", f"{saving:.1%} against {name} ({cost_text(objective, baseline)})"),
         ("Cycle time", f"{result.cycle_time:.1f} s, {result.plants_per_hour:.0f} plants per hour"),
         ("Solver", f"{result.solver}, least {objective}, in {result.solve_time:.3f} s"),
     ]
+
+
+def _stop_rows(station: Station, result: Plan) -> list[tuple[str, str]]:
+    """For a head, a line for each run of picks, places or discards. + joins a stop's cells."""
+    if not station.head.has_slides:
+        return [("Route", paper_notation(station, result))]
+    rows = [("Stops", str(len(result.stops)))]
+    for action, stops in groupby(result.stops, lambda stop: stop.action):
+        cells = ("+".join(f"{t}:{n}" for t, n in stop.cells) or WASTE for stop in stops)
+        rows.append((f"  {action.value}", ", ".join(cells)))
+    return rows
 
 
 def _shortfall_rows(station: Station, result: Plan) -> list[tuple[str, str]]:

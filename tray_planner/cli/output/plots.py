@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from tray_planner.cli.output import drawing
 from tray_planner.cli.output.plan_summary import certificate, cost_text
-from tray_planner.job import route_stops
+from tray_planner.job import Stop, route_stops
 from tray_planner.job.stops import transfer_pairs
 from tray_planner.planning import Plan
 from tray_planner.planning.model.costs import route_cost
@@ -39,7 +39,7 @@ def save_plan_plot(path: Path, station: Station, plan: Plan) -> None:
     figure = Figure((12.5, 6.6), DPI)
     trays, curve = figure.add_axes((0.01, 0.08, 0.6, 0.83)), figure.add_axes((0.69, 0.2, 0.28, 0.6))
     drawing.draw_station(trays, station, faded=bool(plan.transfers))
-    drawing.draw_routes(trays, station, [plan.route])
+    drawing.draw_jobs(trays, station, [plan.stops])
     cost = cost_text(plan.objective, plan.cost)
     _heading(figure, 0.31, f"Route by {plan.solver}", f"{cost}, {certificate(plan)}")
     _heading(figure, 0.83, "Convergence", f"solved in {plan.solve_time:.3f} s")
@@ -50,20 +50,29 @@ def save_plan_plot(path: Path, station: Station, plan: Plan) -> None:
 def save_run_picture(
     path: Path, before: Station, after: Station, routes: Sequence[Sequence[Point]]
 ) -> None:
-    """Three views: the trays before, the routes that were driven, and the trays after."""
+    """`save_jobs_picture`, for routes of home, (pick, place)*, home."""
+    save_jobs_picture(path, before, after, [route_stops(before, route) for route in routes])
+
+
+def save_jobs_picture(
+    path: Path, before: Station, after: Station, jobs: Sequence[Sequence[Stop]]
+) -> None:
+    """Three views: the trays before, the jobs that were run, and the trays after."""
     lacking = before.cells(Role.TARGET, CellState.EMPTY, CellState.WEAK)
     planted = [cell for cell in lacking if after.state(cell) == CellState.HEALTHY]
     left = len(after.cells(Role.TARGET, CellState.EMPTY, CellState.WEAK))
-    count = sum(len(transfer_pairs(route_stops(before, route))) for route in routes)
+    count = sum(len(transfer_pairs(stops)) for stops in jobs)
+    routes = ([before.home, *(stop.point for stop in stops), before.home] for stops in jobs)
     length = sum(route_cost(before.gantry, "distance", route) for route in routes)
 
-    width, height = np.ptp(np.array(before.travel_limits())[:, :2], axis=0)
+    corners = [corner for tray in before.trays for corner in tray.corners()]
+    width, height = np.ptp([before.home, before.waste or before.home, *corners], axis=0)
     tall = 4.6 * float(np.clip(height / width, 0.4, 1.5)) + 1.2
     figure = Figure((14, tall), DPI)
     panels = [figure.add_axes((n / 3, 0.45 / tall, 1 / 3, 1 - 1.2 / tall)) for n in range(3)]
     drawing.draw_station(panels[0], before)
     drawing.draw_station(panels[1], before, faded=True)
-    drawing.draw_routes(panels[1], before, routes)
+    drawing.draw_jobs(panels[1], before, jobs)
     drawing.draw_station(panels[2], after, planted)
     _heading(figure, 1 / 6, "Before", f"{_count(len(lacking), 'cell')} to refill")
     _heading(figure, 3 / 6, "Route", f"{_count(count, 'transfer')}, {length:.1f} m")

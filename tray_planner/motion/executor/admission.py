@@ -81,4 +81,4 @@ class Admission:
 
 
 def _fingerprint(stamp: int, stops: Sequence[Stop]) -> int:
-    return hash((stamp, *(stop.point for stop in stops)))
+    return hash((stamp, *((stop.point, stop.grippers) for stop in stops)))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from tray_planner.job import Stop, StopAction
 from tray_planner.job.clocks import ahead_of_clock
+from tray_planner.job.stops import per_gripper
 from tray_planner.station import CellRef, CellState, Station
 from tray_planner.station.model import layout
 
@@ -73,12 +74,14 @@ class BenchView:
     def contradiction(self, stops: Sequence[Stop]) -> str:
         """The first harm that these stops would do to the trays as seen, or nothing."""
         changes: dict[CellRef, CellState] = {}
-        carried, source = CellState.UNKNOWN, None
-        for stop in stops:
-            cell = self.station.cell_at(stop.point)
+        # By gripper: its plug's grade, and where that came from.
+        plugs: dict[int, tuple[CellState, CellRef | None]] = {}
+        for stop in per_gripper(stops):
+            cell = self.station.cell_at(stop.tip(self.station.head))
             state = changes.get(cell, self.station.state(cell)) if cell else CellState.UNKNOWN
+            carried, source = plugs.pop(stop.grippers[0], (CellState.UNKNOWN, None))
             if stop.is_pick:
-                carried, source = state, cell
+                plugs[stop.grippers[0]] = state, cell
             elif stop.action is StopAction.DISCARD and source and carried == CellState.HEALTHY:
                 return f"it discards cell {source.cell} of {source.tray}, which is healthy"
             elif cell and state in _PLANTS:

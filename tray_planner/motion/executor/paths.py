@@ -1,15 +1,17 @@
-"""Checks a whole path before anything moves."""
+"""Checks a whole path, or job, before anything moves."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
-from tray_planner.job import Stop, route_stops
+from tray_planner.job import Stop, StopAction, route_stops
 from tray_planner.job.conversions import pairs_up
 from tray_planner.motion.driver import ErrorCode
 from tray_planner.station import CellRef, InputError, Point, Station, Vector
 from tray_planner.station.limits import MAX_PATH_POSES
+from tray_planner.station.model import GRIP_TOLERANCE
 
 HOME_TOLERANCE = 1e-3
 
@@ -38,24 +40,46 @@ def check_length(poses: int) -> None:
 def stops_of_path(station: Station, view: Station, poses: Sequence[Vector]) -> tuple[Stop, ...]:
     """A path's stops, in the cells of `view`. Raises PathRefusedError if the gantry cannot run it.
 
-    The path's heights are not used: the station's are.
+    The path's heights are not used: the station's are. A head runs it with its first gripper.
     """
     check_length(len(poses))
-    low, high = station.travel_limits()
-    for index, pose in enumerate(poses):
-        if not all(map(math.isfinite, pose)):
+    limits = station.travel_limits()
+    head, points = station.head, [(x, y) for x, y, _ in poses]
+    for index, point in enumerate(points):
+        if not all(map(math.isfinite, poses[index])):
             raise bad_path(f"pose {index} is not finite")
-        for axis, value, least, most in zip("xy", pose, low, high, strict=False):
-            if not least <= value <= most:
-                raise bad_path(
-                    f"pose {index} has {axis} = {value:g} m, outside the travel "
-                    f"of {least:g} to {most:g} m"
-                )
-        if index in (0, len(poses) - 1) and math.dist(pose[:2], station.home) > HOME_TOLERANCE:
+        is_end = index in (0, len(poses) - 1)
+        _check_travel(
+            limits, f"pose {index}", point if is_end else head.over(head.in_use[0], point)
+        )
+        if is_end and math.dist(point, station.home) > HOME_TOLERANCE:
             raise bad_path(f"pose {index} is not at home, {station.home} m")
-    stops = route_stops(view, [(x, y) for x, y, _ in poses])
-    _check_no_second_planting(stops)
+    stops = route_stops(replace(view, head=head), points)
+    _check_plugs(stops, "pose")
     return stops
+
+
+def check_job(station: Station, view: Station, stops: Sequence[Stop]) -> None:
+    """Raises PathRefusedError unless the station's head can make these stops in these trays."""
+    check_travel(station, stops)
+    head = station.head
+    for number, stop in enumerate(stops, 1):
+        if not stop.grips or len(set(stop.grippers)) < len(stop.grips):
+            raise bad_path(f"stop {number} must name one gripper or more, each once")
+        for gripper, cell in stop.grips:
+            if gripper not in head.in_use:
+                why = "is switched off" if gripper in head.disabled else "this head does not have"
+                raise bad_path(f"stop {number} uses gripper {gripper}, which {why}")
+            if where := _missed_target(view, stop, head.tip(gripper, stop.point), cell):
+                raise bad_path(f"at stop {number}, gripper {gripper} is not over {where}")
+    _check_plugs(stops, "stop")
+
+
+def check_travel(station: Station, stops: Sequence[Stop]) -> None:
+    """Raises PathRefusedError if one of these stops is out of the gantry's reach."""
+    limits = station.travel_limits()
+    for number, stop in enumerate(stops, 1):
+        _check_travel(limits, f"stop {number}", stop.point)
 
 
 def spot(station: Station, point: Point) -> object:
@@ -63,13 +87,46 @@ def spot(station: Station, point: Point) -> object:
     return station.cell_at(point) or (round(point[0], 3), round(point[1], 3))
 
 
-def _check_no_second_planting(stops: Sequence[Stop]) -> None:
+def _check_travel(limits: tuple[Vector, Vector], what: str, point: Point) -> None:
+    for axis, value, least, most in zip("xy", point, *limits, strict=False):
+        if not least <= value <= most:
+            travel = f"the travel of {least:g} to {most:g} m"
+            raise bad_path(f"{what} has {axis} = {value:g} m, outside {travel}")
+
+
+def _missed_target(view: Station, stop: Stop, tip: Point, cell: CellRef | None) -> str:
+    """What a gripper should be over and is not, in words; empty if all is well."""
+    if stop.action is StopAction.DISCARD:
+        return "" if cell is None and view.over_waste(tip) else "the bin"
+    if cell is None:
+        return "a cell"
+    if cell == view.cell_at(tip) and math.dist(tip, view.centre(cell)) <= GRIP_TOLERANCE + 1e-9:
+        return ""
+    return f"the centre of cell {cell.cell} of {cell.tray[:40]}"
+
+
+def _check_plugs(stops: Sequence[Stop], noun: str) -> None:
+    """Follows each plug: no gripper takes two, and no cell gets two."""
     planted: set[CellRef] = set()
-    for pose, stop in enumerate(stops, 1):
-        for cell in stop.cells:
+    sources: dict[int, CellRef | None] = {}
+    for number, stop in enumerate(stops, 1):
+        for gripper, cell in stop.grips:
+            if stop.is_pick == (gripper in sources):
+                state = "full" if stop.is_pick else "empty"
+                raise bad_path(f"at {noun} {number}, gripper {gripper} is {state} already")
             if stop.is_pick:
-                planted.discard(cell)
-            elif cell in planted:
-                raise bad_path(f"pose {pose} plants cell {cell.cell} of {cell.tray} again")
-            else:
-                planted.add(cell)
+                sources[gripper] = cell
+                planted -= {cell}
+                continue
+            del sources[gripper]
+            if cell is None:
+                continue
+            plants = f"{noun} {number} plants cell {cell.cell} of {cell.tray}"
+            if cell in planted:
+                raise bad_path(f"{plants} again")
+            if cell in sources.values():
+                # Until that plug has been let go, nobody knows if it slid back.
+                raise bad_path(f"{plants}, whose plug another gripper still holds")
+            planted.add(cell)
+    if sources:
+        raise bad_path(f"it ends with a plug in gripper {min(sources)}")

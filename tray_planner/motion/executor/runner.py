@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tray_planner.motion.driver import Driver, ErrorCode, Feedback, MachineError
+from tray_planner.motion.driver import (
+    BlendingDriver,
+    Driver,
+    ErrorCode,
+    Feedback,
+    HeadDriver,
+    MachineError,
+)
+from tray_planner.motion.executor.slides import SlideSwitch
 from tray_planner.motion.executor.steps import Action, Step
 from tray_planner.motion.stopwatch import Stopwatch
 from tray_planner.motion.trajectories.profile import Move
-from tray_planner.station import Station
+from tray_planner.station import Point, Station
+from tray_planner.station.checks import require_plain_head
+from tray_planner.station.timing import Hop
 
 # In position tolerances: how far an axis that should stand may wander, and how far short of
 # its target an axis must be to count as stalled.
@@ -31,27 +42,35 @@ class MotionSettings:
 
 
 class StepRunner:
-    """`step` is the one under way, or None. Its methods raise MachineError where they check."""
+    """`step` is the one under way, or None. Its methods raise MachineError where they check.
+
+    `speed` is the share of full speed for the next move.
+    """
 
     def __init__(self, station: Station, driver: Driver, settings: MotionSettings) -> None:
+        """Raises InputError if the driver cannot work the station's head."""
         self._station, self._driver, self._settings = station, driver, settings
+        self._head_driver: HeadDriver | None = None
+        if not isinstance(driver, HeadDriver):
+            require_plain_head("this driver", station)
+        elif station.head.has_slides:
+            self._head_driver = driver
         self.step: Step | None = None
+        self.speed = settings.speed_override
+        self._origin: Point = station.home
+        self._slides: SlideSwitch | None = None
         self._paused = False
         self._allowed = 0.0
         self._working, self._resting = Stopwatch(), Stopwatch()
 
     def start(self, step: Step, feedback: Feedback) -> None:
         """Commands the step, unless the measured position makes it unsafe."""
+        self._origin, self._slides = feedback.position[:2], None
         self._guard(step, feedback)
-        speed, gripper = self._settings.speed_override, self._station.gripper
-        if step.action.moves:
-            expected = Move(self._station.gantry, feedback.position, step.target, speed).duration
-            self._driver.move(step.target, speed)
-        else:
-            if not self.at(step, feedback):
-                raise self._missed(step, feedback)
-            expected = max(gripper.close_time, gripper.open_time)
-            self._driver.grip(step.action is Action.GRIP, step.target[:2])
+        if self._head_driver is not None and step.action in (Action.TRAVEL, Action.HOP):
+            self._slides = SlideSwitch(self._station.head, self._head_driver, step, feedback)
+        expected = self._move(step, feedback) if step.action.moves else self._grip(step, feedback)
+        expected += self._station.head.slide_time
         self.step, self._allowed = step, 2 * expected + self._settings.arrival_timeout
         self._working.restart()
         self._resting.restart()
@@ -60,8 +79,9 @@ class StepRunner:
         """Whether the step is over. Raises MachineError if it has gone wrong."""
         step = self.step
         assert step is not None
+        is_held_back = self._work_slides(step, feedback, now)
         self._guard(step, feedback)
-        if self._paused and not feedback.busy:
+        if self._paused and not feedback.busy and not is_held_back:
             self._paused = False
             self._driver.resume()
             self._working.restart()
@@ -73,7 +93,8 @@ class StepRunner:
         if feedback.busy:
             self._resting.restart()
         late = self._working.tick(now) > self._allowed
-        if late or self._resting.tick(now) > self._settings.arrival_timeout:
+        patience = self._settings.arrival_timeout + self._station.head.slide_time
+        if late or self._resting.tick(now) > patience:
             raise self._failure(step, feedback)
         return False
 
@@ -93,26 +114,83 @@ class StepRunner:
         """Whether the tip is at the step's target, within the position tolerance."""
         return math.dist(feedback.position, step.target) <= self._settings.position_tolerance
 
+    def _move(self, step: Step, feedback: Feedback) -> float:
+        """Returns the seconds that it should take."""
+        station, start, speed = self._station, feedback.position, self.speed
+        if step.action is Action.HOP:
+            assert isinstance(self._driver, BlendingDriver)
+            self._driver.hop(step.target, step.clearances, speed)
+            return Hop(station, start, step.target, step.clearances, speed).duration
+        self._driver.move(step.target, speed)
+        return Move(station.gantry, start, step.target, speed).duration
+
+    def _grip(self, step: Step, feedback: Feedback) -> float:
+        """Returns the seconds that it should take."""
+        if not self.at(step, feedback):
+            raise self._missed(step, feedback)
+        if self._head_driver is not None:
+            self._head_driver.grip_with(step.grippers, step.action is Action.GRIP)
+        else:
+            self._driver.grip(step.action is Action.GRIP, step.target[:2])
+        return max(self._station.gripper.close_time, self._station.gripper.open_time)
+
+    def _work_slides(self, step: Step, feedback: Feedback, now: float) -> bool:
+        """Returns whether the hop must wait for a slide."""
+        if (slides := self._slides) is None or slides.is_lowering:
+            return False
+        if slides.is_overdue(feedback, now):
+            self.pause()
+            return True
+        is_high = feedback.position[2] >= step.clearances[1] - self._settings.position_tolerance
+        if slides.are_others_up(feedback) and (is_high or self._is_over(step.target, feedback)):
+            slides.lower(feedback)
+        return False
+
     def _achieved(self, step: Step, feedback: Feedback) -> bool:
         if step.action.moves:
-            return self.at(step, feedback)
-        return feedback.closed in (None, step.action is Action.GRIP)
+            return self.at(step, feedback) and not self._stuck_slides(feedback)
+        return not self._stuck_jaws(step, feedback)
+
+    def _stuck_slides(self, feedback: Feedback) -> list[int]:
+        return self._slides.out_of_place(feedback) if self._slides else []
+
+    def _stuck_jaws(self, step: Step, feedback: Feedback) -> list[int]:
+        wrong = step.action is not Action.GRIP
+        return [g for g in step.grippers or (0,) if feedback.gripper(g).closed is wrong]
+
+    def _is_over(self, point: Sequence[float], feedback: Feedback) -> bool:
+        drift = math.dist(feedback.position[:2], point[:2])
+        return drift <= DRIFT * self._settings.position_tolerance
 
     def _guard(self, step: Step, feedback: Feedback) -> None:
         """Sideways only above the plants; among them, straight up and down."""
-        tolerance, (x, y, z) = self._settings.position_tolerance, feedback.position
+        x, y, z = feedback.position
         if step.action is Action.TRAVEL:
-            if z < self._station.heights.clear - tolerance:
-                cause = f"the tip is at {1000 * z:.1f} mm, too low to travel over the plants"
-                raise MachineError(ErrorCode.POSITION_ERROR, cause)
-        elif (drift := math.dist((x, y), step.target[:2])) > DRIFT * tolerance:
+            floor = self._station.heights.clear
+        elif step.action is Action.HOP:
+            if self._is_over(self._origin, feedback) or self._is_over(step.target, feedback):
+                return
+            floor = step.clearances[bool(self._slides and self._slides.is_lowering)]
+        elif self._is_over(step.target, feedback):
+            return
+        else:
+            drift = math.dist((x, y), step.target[:2])
             cause = f"the tip moved {1000 * drift:.1f} mm sideways during a {step.action.value}"
+            raise MachineError(ErrorCode.POSITION_ERROR, cause)
+        if z < floor - self._settings.position_tolerance:
+            cause = f"the tip is at {1000 * z:.1f} mm, too low to travel over the plants"
             raise MachineError(ErrorCode.POSITION_ERROR, cause)
 
     def _failure(self, step: Step, feedback: Feedback) -> MachineError:
         if not step.action.moves:
             verb = "close" if step.action is Action.GRIP else "open"
-            return MachineError(ErrorCode.GRIPPER_FAILED, f"the gripper did not {verb} in time")
+            stuck = self._stuck_jaws(step, feedback) or step.grippers
+            which = f"gripper {stuck[0]}" if self._head_driver and stuck else "the gripper"
+            return MachineError(ErrorCode.GRIPPER_FAILED, f"{which} did not {verb} in time")
+        is_waiting = self._paused or self.at(step, feedback)
+        if is_waiting and (slides := self._stuck_slides(feedback)):
+            cause = f"the slide of gripper {slides[0]} did not switch in time"
+            return MachineError(ErrorCode.GRIPPER_FAILED, cause)
         if self.at(step, feedback):
             return MachineError(ErrorCode.STALLED, "the machine did not end its move in time")
         return self._missed(step, feedback)

@@ -1,16 +1,40 @@
-"""Chooses where to leave a plug that is still in the gripper after a stop or a restart."""
+"""Chooses where to leave plugs that are still in the grippers after a stop or a restart."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Container
+from collections.abc import Collection, Container, Iterable, Mapping
 
+from tray_planner.job import Stop
 from tray_planner.station import CellRef, CellState, Point, Role, Station
+
+Transfer = tuple[Point, Point]
+
+
+def set_down_stops(
+    view: Station,
+    grippers: Iterable[int],
+    transfers: Mapping[int, Transfer],
+    steady: Container[CellRef] | None,
+    avoided: Collection[CellRef],
+) -> list[Stop]:
+    """A stop for each of these grippers for whose plug there is a place, each in its own cell.
+
+    `transfers` are those that were interrupted, by gripper.
+    """
+    stops, taken = [], set(avoided)
+    # Plugs that have a cell of their own choose first.
+    for gripper in sorted(grippers, key=lambda gripper: gripper not in transfers):
+        point = place_for_held_plug(view, transfers.get(gripper), steady, taken)
+        if point is not None:
+            stops.append(Stop.place(view, point, gripper))
+            taken.update(stops[-1].cells)
+    return stops
 
 
 def place_for_held_plug(
     view: Station,
-    transfer: tuple[Point, Point] | None,
+    transfer: Transfer | None,
     steady: Container[CellRef] | None = None,
     avoided: Container[CellRef] = (),
 ) -> Point | None:

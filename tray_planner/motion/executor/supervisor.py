@@ -5,21 +5,28 @@ from __future__ import annotations
 import uuid
 from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from enum import Enum, auto
 
 from tray_planner.job import ExecutorReport, ExecutorState, JobReport, Stop
-from tray_planner.motion.driver import Driver, ErrorCode, Feedback, MachineError
+from tray_planner.motion.driver import BlendingDriver, Driver, ErrorCode, Feedback, MachineError
 from tray_planner.motion.executor.admission import CAMERA_PATIENCE, Admission, WaitingPath
 from tray_planner.motion.executor.bench_view import BenchView
 from tray_planner.motion.executor.job import Job
-from tray_planner.motion.executor.paths import PathRefusedError, stops_of_path
+from tray_planner.motion.executor.paths import (
+    PathRefusedError,
+    check_job,
+    check_travel,
+    stops_of_path,
+)
 from tray_planner.motion.executor.runner import MotionSettings, StepRunner
-from tray_planner.motion.executor.set_down import place_for_held_plug
+from tray_planner.motion.executor.set_down import Transfer, set_down_stops
 from tray_planner.motion.executor.standstill import StandstillWatch
 from tray_planner.motion.executor.steps import Action, Step, parking_steps
 from tray_planner.motion.stopwatch import Stopwatch
-from tray_planner.station import CellRef, InputError, Point, Station, Vector
+from tray_planner.station import CellRef, InputError, Motion, Station, Vector, check_station
 
+SLOWEST = 0.01
 _NO_ERROR = ErrorCode.NONE, ""
 
 
@@ -54,6 +61,11 @@ class Supervisor:
         recorded: Callable[[JobReport], bool] = lambda _: True,
         has_camera: Callable[[], bool] | None = None,
     ) -> None:
+        # What the operator should know of how the station is run; empty if all is as it says.
+        self.notice = ""
+        if station.motion is Motion.BLENDED and not isinstance(driver, BlendingDriver):
+            self.notice = "this driver cannot blend, so the gantry moves stepwise"
+            station = replace(station, motion=Motion.STEPWISE)
         self._station, self._driver, self._settings = station, driver, settings
         self._clock, self._recorded = clock, recorded
         self._runner = StepRunner(station, driver, settings)
@@ -71,7 +83,7 @@ class Supervisor:
         self._avoided: set[CellRef] = set()
         self._waiting_for = ""
         self._recovery: deque[Step] = deque()
-        self._interrupted: tuple[Point, Point] | None = None
+        self._interrupted: dict[int, Transfer] = {}
         self._parked = self._open_by_hand = False
         self._parked_since = self._paused_at = 0
         self._patience = Stopwatch()
@@ -84,14 +96,19 @@ class Supervisor:
     def report(self) -> ExecutorReport:
         """The status to publish, without its stamp."""
         code, text = self._error_to_show()
+        feedback, head = self._feedback, self._station.head
         return ExecutorReport(
             state=self._state(),
             job=self._job.report if self._job else self._last_job,
             parked=self._parked,
             parked_since=self._parked_since,
-            senses_grip=self._feedback is not None and self._feedback.holding is not None,
+            senses_grip=feedback is not None and feedback.gripper(0).holding is not None,
             error_code=code,
             error_text=text,
+            disabled_grippers=head.disabled,
+            speed=self._runner.speed,
+            blends=self._station.motion is Motion.BLENDED,
+            resume_opens_jaws=self._error[0] is ErrorCode.PLUG_HELD,
         )
 
     def on_snapshot(self, view: Station, stamp: int) -> None:
@@ -107,7 +124,35 @@ class Supervisor:
 
     def submit(self, poses: Sequence[Vector], stamp: int) -> None:
         """Take a path, or raise PathRefusedError. A stamp of 0 means that it has none."""
-        stops = stops_of_path(self._station, self._view.station, poses)
+        self._take(stops_of_path(self._station, self._view.station, poses), stamp)
+
+    def submit_job(self, stops: Sequence[Stop], stamp: int) -> None:
+        """As `submit`, for stops that name their grippers and cells."""
+        check_job(self._station, self._view.station, stops)
+        self._take(tuple(stops), stamp)
+
+    def set_speed(self, share: float) -> str:
+        """Sets the share of full speed from the next move on. Returns words for the operator."""
+        if not SLOWEST <= share <= 1:
+            raise InputError(f"the speed must be from {SLOWEST} to 1, not {share:g}")
+        self._runner.speed = share
+        return f"{share:.0%} of full speed, from the next move on"
+
+    def switch_gripper(self, gripper: int, enabled: bool) -> str:
+        """Leaves a gripper out of later jobs, or takes it back. Returns words for the operator."""
+        if self._job:
+            raise InputError("a job is under way; stop it, or wait for its end")
+        disabled = {*self._station.head.disabled, gripper}
+        station = self._station.with_disabled(disabled)
+        if enabled and gripper in range(station.head.size):
+            station = station.with_disabled(disabled - {gripper})
+        check_station(station)
+        self._station, self._admission.waiting = station, None
+        if enabled:
+            return f"gripper {gripper} is on"
+        return f"gripper {gripper} is off; take out any plug that it holds"
+
+    def _take(self, stops: tuple[Stop, ...], stamp: int) -> None:
         if not stops:
             return
         self._admission.check_is_new(stamp, stops)
@@ -172,7 +217,8 @@ class Supervisor:
         if self._mode is not _Mode.FAULT or code is ErrorCode.STOP_FAILED:
             self._mode, self._error = _Mode.FAULT, (code, cause)
             if self._job and self._job.sets_down and code is ErrorCode.STALLED:
-                self._avoided.update(self._job.stops[0].cells)
+                ahead = [stop for stop in self._job.stops if not stop.is_over]
+                self._avoided.update(ahead[0].cells if ahead else ())
             self._abandon()
 
     def tick(self) -> None:
@@ -249,7 +295,8 @@ class Supervisor:
 
     def _job_step(self, job: Job, now: float) -> Step | None:
         step = job.next_step
-        if step and step.action is Action.DESCEND and not self._recorded(job.report):
+        is_entering = step is not None and step.action.arrives and step.stop is not None
+        if is_entering and not self._recorded(job.report):
             if (waited := self._patience.tick(now)) > 1:
                 self._waiting_for = "the camera node to record the progress"
             if waited > CAMERA_PATIENCE:
@@ -265,9 +312,9 @@ class Supervisor:
             return self._recovery.popleft()
         if not self._parked or self._mode is not _Mode.GOING:
             return None
-        if self._may_hold(feedback):
-            return self._empty_gripper(feedback, now)
-        self._interrupted, self._open_by_hand = None, False
+        if grippers := self._may_hold(feedback):
+            return self._empty_grippers(grippers, feedback, now)
+        self._interrupted, self._open_by_hand = {}, False
         try:
             path = self._admission.release(self._parked_since, self._clock())
         except PathRefusedError as refusal:
@@ -279,24 +326,22 @@ class Supervisor:
             self._waiting_for = "the camera to confirm the path"
         return None if path is None else self._begin(path.stops, path.stamp, now)
 
-    def _empty_gripper(self, feedback: Feedback, now: float) -> Step | None:
-        if feedback.holding is False or self._open_by_hand:
-            return Step(Action.RELEASE, self._station.park)
+    def _empty_grippers(self, grippers: list[int], feedback: Feedback, now: float) -> Step | None:
+        empty = (g for g in grippers if feedback.gripper(g).holding is False or self._open_by_hand)
+        if to_open := tuple(empty):
+            return Step(Action.RELEASE, self._station.park, grippers=to_open)
         view, self._waiting_for = self._view, "the camera to show an empty cell for the held plug"
         if view.obstruction:
             self._patience.restart()
         elif view.stamp >= self._parked_since:
             # One look can be wrong. A camera that looks only once has to be believed.
             steady = view.steadily_empty(self._settings.confirm_time) if view.looks_again else None
-            place = place_for_held_plug(view.station, self._interrupted, steady, self._avoided)
-            if place is not None:
+            stops = set_down_stops(view.station, grippers, self._interrupted, steady, self._avoided)
+            if stops:
                 self._admission.waiting = None
-                # Checked as a path, since the place comes from a snapshot.
-                park = self._station.park
-                _, stop = stops_of_path(
-                    self._station, view.station, [park, park, (*place, 0), park]
-                )
-                return self._begin([stop], 0, now)
+                # The places come from a snapshot.
+                check_travel(self._station, stops)
+                return self._begin(stops, 0, now)
         if self._patience.tick(now) > CAMERA_PATIENCE:
             raise MachineError(
                 ErrorCode.PLUG_HELD,
@@ -307,7 +352,8 @@ class Supervisor:
 
     def _begin(self, stops: Sequence[Stop], stamp: int, now: float) -> Step | None:
         report = JobReport(self._id, self._last_job.number + 1, path_stamp=stamp)
-        self._job = Job(self._view.station, report, stops, self._settings.dry_run, now)
+        view = replace(self._view.station, motion=self._station.motion)
+        self._job = Job(view, report, stops, self._settings.dry_run, now)
         return self._job.next_step
 
     def _end_job(self, job: Job) -> None:
@@ -321,7 +367,7 @@ class Supervisor:
     def _abandon(self) -> None:
         if (job := self._job) is not None:
             if not job.sets_down:
-                self._interrupted = job.transfer
+                self._interrupted = job.transfers
             job.end(self._runner.step)
             self._job, self._last_job = None, job.report
         self._admission.waiting = None
@@ -340,8 +386,10 @@ class Supervisor:
     def _at_park(self, feedback: Feedback) -> bool:
         return self._runner.at(Step(Action.TRAVEL, self._station.park), feedback)
 
-    def _may_hold(self, feedback: Feedback) -> bool:
-        return feedback.closed is not False and not self._settings.dry_run
+    def _may_hold(self, feedback: Feedback) -> list[int]:
+        """The grippers in use that are not known to be open."""
+        grippers = () if self._settings.dry_run else self._station.head.in_use
+        return [gripper for gripper in grippers if feedback.gripper(gripper).closed is not False]
 
     def _too_old(self, stamp: int) -> bool:
         return self._clock() - stamp > self._settings.max_wait * 1e9

@@ -7,13 +7,20 @@ off and lets the plug fall. A jog is cancelled with the position and the outputs
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from time import monotonic, sleep
 
-from tray_planner.motion.driver import ErrorCode, Feedback, MachineError, ResumingDriver
-from tray_planner.motion.gcode import dwell_line, feed_rate, gripper_lines, move_words
+from tray_planner.motion.driver import (
+    ErrorCode,
+    Feedback,
+    GripperState,
+    MachineError,
+    ResumingDriver,
+)
+from tray_planner.motion.gcode import dwell_line, feed_rate, gripper_lines, jaw_dwell, move_words
 from tray_planner.motion.grbl import protocol
+from tray_planner.motion.grbl.head import HeadState
 from tray_planner.motion.grbl.link import ANSWER_TIME, Link, Task
 from tray_planner.motion.grbl.settings import GrblSettings
 from tray_planner.motion.grbl.startup import start_up
@@ -46,6 +53,7 @@ class GrblDriver(ResumingDriver):
         self._task: Task[None] | None = None
         self._fault: MachineError | None = None
         self._closed: bool | None = None
+        self._head = HeadState(station, settings, clock) if station.head.has_slides else None
         self._ready = self._braking = False
         self._reports_seen = 0
         self._braked_at: int | None = None
@@ -59,6 +67,11 @@ class GrblDriver(ResumingDriver):
             return ""
         doing = "home" if self._link.pending == protocol.HOME else "start"
         return f"the controller on {self._settings.port} to {doing}"
+
+    @property
+    def grippers(self) -> tuple[GripperState, ...]:
+        """What each gripper of a head was last told. Empty for a single gripper."""
+        return self._head.states() if self._head else ()
 
     def poll(self) -> Feedback | None:
         """Reads the port and works on. A fault is raised again until `reset`."""
@@ -76,7 +89,8 @@ class GrblDriver(ResumingDriver):
             raise MachineError(self._fault.code, str(self._fault))
         if not self._ready or position is None:
             return None
-        return Feedback(position, self._task is not None or link.state != "Idle", self._closed)
+        busy = self._task is not None or link.state != "Idle"
+        return Feedback(position, busy, self._closed, grippers=self.grippers)
 
     def move(self, target: Vector, speed: float) -> None:
         """Sends one jog. It does nothing during a fault."""
@@ -87,6 +101,16 @@ class GrblDriver(ResumingDriver):
         """Switches the output and dwells. Nothing senses the jaws."""
         self._order = None
         self._begin(self._work_gripper(close))
+
+    def grip_with(self, grippers: Collection[int], close: bool) -> None:
+        """As `grip`, for these grippers of a head."""
+        self._order = None
+        self._begin(self._work_jaws(grippers, close))
+
+    def set_slides(self, lowered: Collection[int]) -> None:
+        """They switch before the next jog, since the controller takes no codes during one."""
+        assert self._head is not None
+        self._head.wanted = set(lowered)
 
     def pause(self) -> None:
         """Cancels the jog. During start-up it abandons that, homing included."""
@@ -183,13 +207,19 @@ class GrblDriver(ResumingDriver):
         return stands and is_suspended and not self._scrapped
 
     def _start(self) -> Task[None]:
-        self._closed = yield from start_up(self._link, self._settings, self._station)
+        closed = yield from start_up(self._link, self._settings, self._station)
+        if self._head is None:
+            self._closed = closed
+        else:
+            self._head.on_start(self._link.banners)
         self._ready = True
 
     def _travel(self, target: Vector, speed: float) -> Task[None]:
         link, origin = self._link, self._settings.work_offset
         start = link.position or target
-        if math.dist(start, target) > ARRIVED:
+        if self._head is not None:
+            yield from self._head.switch_slides(link)
+        if math.dist(start, target) > ARRIVED and not self._braking:
             x, y, z = (target[i] + origin[i] for i in range(3))
             feed = feed_rate(self._station.gantry, start, target, speed)
             yield from link.command(f"{protocol.JOG}G21 G90 {move_words((x, y, z), feed)}")
@@ -231,3 +261,11 @@ class GrblDriver(ResumingDriver):
             )
         yield from self._link.fresh_report()
         self._closed = close
+
+    def _work_jaws(self, grippers: Collection[int], close: bool) -> Task[None]:
+        assert self._head is not None
+        gripper = self._station.gripper
+        yield from self._head.switch_jaws(self._link, grippers, close)
+        patience = ANSWER_TIME + max(gripper.close_time, gripper.open_time)
+        yield from self._link.command(jaw_dwell(self._station, close), patience)
+        yield from self._link.fresh_report()

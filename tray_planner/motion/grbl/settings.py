@@ -19,3 +19,4 @@ class GrblSettings:
     codes: GripperCodes = DEFAULT_CODES
     feedback_timeout: float = 1.0
     boot_time: float = 2.5
+    head_outputs: tuple[int, ...] = ()

@@ -44,7 +44,8 @@ def start_up(link: Link, settings: GrblSettings, station: Station) -> Task[bool 
     stored = protocol.parse_settings(link.replies)
     link.inches = stored.get(13) == 1
     _check_rates(stored, station.gantry)
-    _check_gripper(stored, settings.codes)
+    if not station.head.has_slides:
+        _check_gripper(stored, settings.codes)
     homes = not link.position_kept
     if homes:
         yield from _home(link, settings)

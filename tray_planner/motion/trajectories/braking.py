@@ -23,10 +23,11 @@ THERE = 2e-4
 
 
 class AxisState(NamedTuple):
-    """A position and a velocity along one axis."""
+    """How one axis is moving."""
 
     position: float
     velocity: float
+    acceleration: float = 0.0
 
 
 def safe_brake(gantry: Gantry, states: Sequence[Sequence[AxisState]], end: Vector) -> Knot | None:
@@ -66,7 +67,7 @@ def _rest(
     # Everything is measured towards the end.
     sign = math.copysign(1, furthest)
     nearest, farthest = -math.inf, sign * end
-    for position, velocity in states:
+    for position, velocity, _ in states:
         here, coast = sign * position, max(sign * velocity, 0) * time
         reach = acceleration * time**2 / 6
         # Under a third of the coasting distance the cubic overshoots. The rest bound its

@@ -7,8 +7,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tray_planner.motion.trajectories.braking import AxisState, along_cubic, safe_brake
+from tray_planner.motion.trajectories.hop_braking import in_corridor, sampled_brake
+from tray_planner.motion.trajectories.joints import RESTING_SPEED
 from tray_planner.motion.trajectories.profile import Knot, Move
-from tray_planner.station import Gantry, Vector
+from tray_planner.station import Station, Vector
+from tray_planner.station.timing import Hop
 
 # Seconds: by how much one command may take longer to arrive than another, and the longest that
 # any is expected to take.
@@ -35,6 +38,8 @@ class Reading(NamedTuple):
 class Course:
     """A move that has been sent. Times are seconds on the driver's clock."""
 
+    hop: Hop | None = None
+
     def __init__(
         self,
         start: Vector,
@@ -47,14 +52,15 @@ class Course:
         self._at = at
 
     @classmethod
-    def of_move(cls, move: Move, began: float) -> Course:
+    def of_move(cls, move: Move | Hop, began: float) -> Course:
         """A move from rest to rest."""
 
         def at(time: float) -> States:
-            knot = move.at(time)
-            return list(map(AxisState, knot.position, knot.velocity))
+            return [AxisState(*axis) for axis in move.states(time)]
 
-        return cls(move.start, move.end, began, move.duration, at)
+        course = cls(move.start, move.end, began, move.duration, at)
+        course.hop = move if isinstance(move, Hop) else None
+        return course
 
     @classmethod
     def to_rest(cls, states: States, rest: Knot, began: float) -> Course:
@@ -91,6 +97,21 @@ class Course:
         stands = math.dist(reading.position, self.start) < BEGUN / 2
         return stands and math.dist(due, self.start) > 2 * BEGUN
 
+    def has_begun(self, reading: Reading) -> bool:
+        """Whether the gantry had left the start."""
+        return math.dist(reading.position, self.start) > BEGUN / 2
+
+    def is_behind(self, axis: int, reading: Reading) -> bool:
+        """Whether an axis was further behind than any latency explains."""
+        position = reading.position[axis]
+        if self.hop is not None and axis == 2:
+            # It goes both ways, so it is behind if it is anywhere but where it should have been.
+            times = (reading.time - LATENCY * step / 8 for step in range(-2, 9))
+            heights = [self.at(time)[axis].position for time in times]
+            return not min(heights) - 2 * BEGUN <= position <= max(heights) + 2 * BEGUN
+        towards = math.copysign(1, self.end[axis] - self.start[axis])
+        return towards * (self.at(reading.time - LATENCY)[axis].position - position) > 2 * BEGUN
+
     def possible_states(self, reading: Reading, now: float) -> list[States]:
         """Per axis, the states that a command sent now may find it in, the likeliest first.
 
@@ -99,12 +120,10 @@ class Course:
         """
         jitter = min(JITTER + JITTER_GROWTH * max(now - self.began, 0), LATENCY)
         planned = [self.at(now + offset) for offset in (0, -jitter, jitter)]
-        overdue = self.at(reading.time - LATENCY)
-        has_begun = math.dist(reading.position, self.start) > BEGUN / 2
+        has_begun = self.has_begun(reading)
         possible = []
         for axis, position in enumerate(reading.position):
-            towards = math.copysign(1, self.end[axis] - self.start[axis])
-            is_stuck = towards * (overdue[axis].position - position) > 2 * BEGUN
+            is_stuck = self.is_behind(axis, reading)
             states = [] if is_stuck else [each[axis] for each in planned]
             if is_stuck or not has_begun:
                 states.append(AxisState(position, reading.velocity[axis] if has_begun else 0.0))
@@ -115,8 +134,8 @@ class Course:
 class Brake:
     """Brings one course to rest, and tries again for as long as the gantry seems to be on it."""
 
-    def __init__(self, gantry: Gantry, course: Course) -> None:
-        self._gantry, self._course = gantry, course
+    def __init__(self, station: Station, course: Course) -> None:
+        self._station, self._course = station, course
         # The last brake, as followed from the likeliest state and from the least likely one.
         # The second is a standing start, if the move itself may have been lost.
         self.sent: list[Course] = []
@@ -133,11 +152,29 @@ class Brake:
         if now > course.ends + LATENCY:
             return None
         states = course.possible_states(reading, now)
-        if (rest := safe_brake(self._gantry, states, course.end)) is None:
+        if (rest := self._point_of_rest(states, reading, now)) is None:
             return None
         starts = [each[0] for each in states], [each[-1] for each in states]
         self.sent = [Course.to_rest(start, rest, now) for start in starts]
         return rest
+
+    def _point_of_rest(self, states: list[States], reading: Reading, now: float) -> Knot | None:
+        gantry, course, hop = self._station.gantry, self._course, self._course.hop
+        ends, ceiling = (course.start, course.end), self._station.heights.travel
+        if hop is None:
+            if gantry.max_jerk:
+                return sampled_brake(gantry, states, ends)
+            return safe_brake(gantry, states, course.end)
+        is_jammed = course.has_begun(reading) and any(
+            course.is_behind(axis, reading) and abs(reading.velocity[axis]) < RESTING_SPEED
+            for axis in range(3)
+        )
+        if is_jammed:
+            # The hop's own path is no longer safe, so any brake is better than none.
+            return sampled_brake(gantry, states, ends, ceiling)
+        leave, arrive = hop.clearances
+        floor = leave if now - course.began < hop.cleared_at + JITTER else arrive
+        return sampled_brake(gantry, states, ends, ceiling, in_corridor(*ends, floor))
 
     def _was_lost(self, reading: Reading) -> bool:
         if reading.time <= self.sent[0].began + LATENCY:

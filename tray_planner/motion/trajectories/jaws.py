@@ -1,8 +1,8 @@
-"""Works a gripper that is a position-controlled joint."""
+"""Works grippers that are position-controlled joints."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from tray_planner.motion.trajectories.joints import JointTracker
 from tray_planner.motion.trajectories.profile import SHORTEST_MOVE, Knot
@@ -25,8 +25,11 @@ class Jaws:
     With `senses`, jaws that stop short of shut are holding a plug.
     """
 
-    def __init__(self, gripper: Gripper, tracker: JointTracker, send: Sender) -> None:
+    def __init__(
+        self, gripper: Gripper, tracker: JointTracker, send: Sender, index: int = 0
+    ) -> None:
         self.senses = False
+        self._joint = tracker.joints.jaws[index]
         self._gripper, self._tracker, self._send = gripper, tracker, send
         self._commanded: bool | None = None
         self._awaited = False
@@ -60,13 +63,19 @@ class Jaws:
         measured = self._measured()
         moving = measured is not None and abs(measured[1]) > RESTING_SPEED
         band = RESTING_BAND * abs(self._gripper.stroke)
-        moving = moving and not self._tracker.is_still(self._tracker.joints.gripper, band)
+        moving = moving and not self._tracker.is_still(self._joint, band)
         if not self._awaited:
             return moving
         closed = self.closed
         if closed is None or closed != self._commanded:
             return True
         return moving and measured is not None and abs(measured[0] - closed) > AT_END
+
+    @property
+    def target(self) -> float:
+        """The position that keeps them as they are. If in doubt that is shut, to keep a plug."""
+        closed = self.closed if self._commanded is None else self._commanded
+        return self._gripper.open_position if closed is False else self._gripper.closed_position
 
     @property
     def closed(self) -> bool | None:
@@ -84,7 +93,56 @@ class Jaws:
 
     def _measured(self) -> tuple[float, float] | None:
         """How far shut the jaws are, from 0 to 1, and how fast that changes."""
-        if (jaws := self._tracker.jaws) is None:
+        if (jaws := self._tracker.reading(self._joint)) is None:
             return None
         stroke = self._gripper.stroke
         return (jaws[0] - self._gripper.open_position) / stroke, jaws[1] / stroke
+
+
+class HeadJaws:
+    """The jaws of all grippers, which share one controller. Each of its commands names them all.
+
+    `each` holds them in the head's order.
+    """
+
+    def __init__(self, gripper: Gripper, tracker: JointTracker, send: Sender) -> None:
+        self._send = send
+        self._durations: list[float] = []
+        count = len(tracker.joints.jaws)
+        self.each = [Jaws(gripper, tracker, self._note, index) for index in range(count)]
+
+    @property
+    def senses(self) -> bool:
+        """As `Jaws.senses`, for all of them."""
+        return self.each[0].senses
+
+    @senses.setter
+    def senses(self, senses: bool) -> None:
+        for jaws in self.each:
+            jaws.senses = senses
+
+    def command(self, grippers: Collection[int], close: bool) -> None:
+        """Sends these shut or open."""
+        for gripper in grippers:
+            self.each[gripper].command(close)
+        self._flush()
+
+    def repeat(self) -> None:
+        """As `Jaws.repeat`."""
+        for jaws in self.each:
+            jaws.repeat()
+        self._flush()
+
+    def give_up(self) -> None:
+        """As `Jaws.give_up`."""
+        for jaws in self.each:
+            jaws.give_up()
+
+    def _note(self, knots: Sequence[Knot]) -> None:
+        self._durations.append(knots[-1].time)
+
+    def _flush(self) -> None:
+        if self._durations:
+            duration, self._durations = max(self._durations), []
+            targets = tuple(jaws.target for jaws in self.each)
+            self._send([Knot(duration, targets, (0.0,) * len(targets))])

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from tray_planner.motion.driver import ErrorCode, MachineError
 from tray_planner.motion.stopwatch import Stopwatch
-from tray_planner.station import Vector
-from tray_planner.station.joints import AXIS_JOINTS, GRIPPER_JOINT
+from tray_planner.station import Head, Vector
+from tray_planner.station.joints import AXIS_JOINTS, GRIPPER_JOINT, jaw_joints, slide_joints
 
 RESTING_SPEED = 0.005
 # Reported speeds are noisy. So an axis also rests if it keeps within this many metres for this
@@ -23,12 +23,27 @@ GRIPPER_GRACE = 1.0
 
 @dataclass(frozen=True)
 class JointMap:
-    """A machine's joints: joint position = sign * station coordinate + offset."""
+    """A machine's joints: joint position = sign * station coordinate + offset.
+
+    A head of several grippers has `head_jaws` in the place of `gripper`, and as many `slides`.
+    """
 
     names: Sequence[str] = AXIS_JOINTS
     signs: Sequence[float] = (1.0, 1.0, 1.0)
     offsets: Sequence[float] = (0.0, 0.0, 0.0)
     gripper: str = GRIPPER_JOINT
+    head_jaws: Sequence[str] = ()
+    slides: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, head: Head) -> JointMap:
+        """The joints of the package's own gantry, with this head."""
+        return cls(head_jaws=jaw_joints(head) if head.has_slides else (), slides=slide_joints(head))
+
+    @property
+    def jaws(self) -> Sequence[str]:
+        """Each gripper's joint."""
+        return self.head_jaws or (self.gripper,)
 
     def to_joints(self, point: Sequence[float]) -> list[float]:
         """The axes' joint positions for a point in the station's frame."""
@@ -62,7 +77,8 @@ class JointTracker:
         self.time = 0.0
         self._timeout = timeout
         self._readings: dict[str, _Measurement] = {}
-        self._silences = {name: Stopwatch() for name in (*joints.names, joints.gripper)}
+        watched = *joints.names, *joints.jaws, *joints.slides
+        self._silences = {name: Stopwatch() for name in watched}
         self._reports_velocity: set[str] = set()
         self._recent: dict[str, deque[_Measurement]] = {name: deque() for name in self._silences}
         # Set where the gripper's joint is known to be reported, or known not to be.
@@ -118,7 +134,7 @@ class JointTracker:
     @property
     def ready(self) -> bool:
         """Whether the gripper has reported too, or never will. It may have its own publisher."""
-        if self.jaws is None:
+        if any(name not in self._readings for name in self.joints.jaws):
             is_due = (
                 self.time < GRIPPER_GRACE if self.expects_gripper is None else self.expects_gripper
             )
@@ -128,7 +144,7 @@ class JointTracker:
     @property
     def waiting_for(self) -> str:
         """The joints that keep it from being ready, in words."""
-        names = self.joints.names if not self.has_axes else [self.joints.gripper]
+        names = self.joints.names if not self.has_axes else self.joints.jaws
         missing = [name for name in names if name not in self._readings] or names
         return "" if self.ready else f"joint states of {', '.join(missing)}"
 
@@ -157,8 +173,12 @@ class JointTracker:
 
     @property
     def jaws(self) -> tuple[float, float] | None:
-        """The gripper joint's position and velocity, if it is reported."""
-        reading = self._readings.get(self.joints.gripper)
+        """The `reading` of the first gripper's joint."""
+        return self.reading(self.joints.jaws[0])
+
+    def reading(self, name: str) -> tuple[float, float] | None:
+        """A joint's position and velocity, if it is reported."""
+        reading = self._readings.get(name)
         return (reading.position, reading.velocity) if reading else None
 
     def _remember(self, name: str) -> None:
@@ -166,5 +186,5 @@ class JointTracker:
         recent.append(newest)
         while len(recent) > 1 and newest.stamp - recent[1].stamp >= RESTING_TIME:
             recent.popleft()
-        if name == self.joints.gripper:
+        if name in self.joints.jaws:
             self.expects_gripper = True

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from tray_planner.station import Gantry, Vector
-from tray_planner.station.timing import axis_time
+from tray_planner.station.timing import Hop, Stroke
 
 SHORTEST_MOVE = 0.02
 SHORTEST_BRAKE = 0.1
@@ -24,25 +23,6 @@ class Knot(NamedTuple):
     velocity: tuple[float, ...]
 
 
-@dataclass(frozen=True)
-class _Trapezoid:
-    start: float
-    end: float
-    duration: float
-    ramp: float
-
-    def at(self, time: float) -> tuple[float, float]:
-        if time >= self.duration or self.start == self.end:
-            return self.end, 0.0
-        peak = (self.end - self.start) / (self.duration - self.ramp)
-        if time < self.ramp:
-            return self.start + peak * time**2 / (2 * self.ramp), peak * time / self.ramp
-        left = self.duration - time
-        if left < self.ramp:
-            return self.end - peak * left**2 / (2 * self.ramp), peak * left / self.ramp
-        return self.start + peak * (time - self.ramp / 2), peak
-
-
 class Move:
     """Rest to rest. The slowest axis runs at its limits and the others are stretched to match.
 
@@ -51,29 +31,40 @@ class Move:
 
     def __init__(self, gantry: Gantry, start: Vector, end: Vector, speed: float = 1.0) -> None:
         self.start, self.end = start, end
-        limits = list(zip(gantry.max_speed, gantry.max_acceleration, strict=True))
-        times = [float(axis_time(end[i] - start[i], *limits[i])) for i in range(3)]
-        self.duration = max(*times, SHORTEST_MOVE) / speed
-        self._axes = []
-        for i, ((top, acceleration), time) in enumerate(zip(limits, times, strict=True)):
-            ramp_share = min(top / acceleration / time, 0.5) if time else 0.5
-            self._axes.append(
-                _Trapezoid(start[i], end[i], self.duration, ramp_share * self.duration)
-            )
+        strokes = [Stroke.quickest(start[i], end[i], *gantry.limits(i)) for i in range(3)]
+        self.duration = max(*(stroke.duration for stroke in strokes), SHORTEST_MOVE) / speed
+        self._axes = [stroke.stretched(self.duration) for stroke in strokes]
+
+    @property
+    def changes(self) -> list[float]:
+        """The times, in order, between which each axis's position is one cubic."""
+        return sorted(time for axis in self._axes for time in axis.changes)
+
+    def states(self, time: float) -> list[tuple[float, float, float]]:
+        """The position, velocity and acceleration of x, y and z, this long after the start."""
+        return [axis.at(time) for axis in self._axes]
 
     def at(self, time: float) -> Knot:
         """Where the tip is and how fast it goes, this many seconds from the start."""
-        positions, velocities = zip(*(axis.at(time) for axis in self._axes), strict=True)
-        return Knot(time, positions, velocities)
+        return _knot(self, time)
 
     def knots(self) -> list[Knot]:
-        """Every change of acceleration after the start. Cubics through them give the exact move."""
-        times = [0.0]
-        changes = {t for axis in self._axes for t in (axis.ramp, self.duration - axis.ramp)}
-        for time in sorted(changes):
-            if time - times[-1] > LEAST_GAP and self.duration - time > LEAST_GAP:
-                times.append(time)
-        return [self.at(time) for time in (*times[1:], self.duration)]
+        """As `knots_of`."""
+        return knots_of(self)
+
+
+def knots_of(move: Move | Hop) -> list[Knot]:
+    """Every change of acceleration, or of jerk, after the start. Cubics through them are exact."""
+    times = [0.0]
+    for time in move.changes:
+        if time - times[-1] > LEAST_GAP and move.duration - time > LEAST_GAP:
+            times.append(time)
+    return [_knot(move, time) for time in (*times[1:], move.duration)]
+
+
+def _knot(move: Move | Hop, time: float) -> Knot:
+    positions, velocities, _ = zip(*move.states(time), strict=True)
+    return Knot(time, positions, velocities)
 
 
 def braking_time(gantry: Gantry, velocity: Sequence[float]) -> float:

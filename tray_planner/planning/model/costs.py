@@ -7,12 +7,17 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from tray_planner.station import Gantry, Point
+from tray_planner.station import Gantry, Point, Station
 from tray_planner.station.timing import leg_time
 
 Floats = NDArray[np.float64]
 
 OBJECTIVES = ("distance", "time")
+
+
+def default_objective(station: Station) -> str:
+    """Time for a head of several grippers, whose gain is in the stops that it saves."""
+    return "time" if station.head.size > 1 else "distance"
 
 
 def leg_costs(gantry: Gantry, objective: str, dx: Floats, dy: Floats) -> Floats:

@@ -7,12 +7,47 @@ from dataclasses import dataclass
 import numpy as np
 
 from tray_planner.planning.model.costs import Floats, leg_costs
-from tray_planner.planning.model.problem import Problem, Tour
+from tray_planner.planning.model.problem import Bools, Problem, Tour
 from tray_planner.planning.result import Transfer, wanted_cells
 from tray_planner.station import CellRef, CellState, InputError, Role, Station
 
 MAX_PAIRS = 25_000_000  # of a place and a pick; each takes 8 bytes, a few times over
 ROWS_AT_ONCE = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """The seedlings on offer, and the holes that may get one.
+
+    All `required` holes are refilled, and others while seedlings last. A `blocked` hole's plug
+    goes to the bin first.
+    """
+
+    seedlings: list[CellRef]
+    holes: list[CellRef]
+    required: Bools
+    blocked: Bools
+
+    @classmethod
+    def of(cls, station: Station) -> Demand:
+        """Empty cells come first: filling one gains a plant, while a swap only betters one."""
+        seedlings = station.cells(Role.SUPPLY, CellState.HEALTHY)
+        empty = station.cells(Role.TARGET, CellState.EMPTY)
+        holes = wanted_cells(station) if len(seedlings) > len(empty) else empty
+        weak = np.array([station.state(hole) == CellState.WEAK for hole in holes], dtype=np.bool_)
+        required = (len(seedlings) >= len(holes)) | (~weak & (len(seedlings) > len(empty)))
+        blocked = weak | (station.clear_empty and station.waste is not None)
+        return cls(seedlings, holes, required, blocked)
+
+    @property
+    def refills(self) -> int:
+        """How many holes get a seedling."""
+        return min(len(self.holes), len(self.seedlings))
+
+    @property
+    def first_holes(self) -> list[int]:
+        """A legal choice of holes, by index: the required ones and the first of the others."""
+        return sorted(np.argsort(~self.required, kind="stable")[: self.refills].tolist())
 
 
 @dataclass(frozen=True)
@@ -31,14 +66,10 @@ class Formulation:
 
 
 def formulate(station: Station, objective: str) -> Formulation:
-    """Empty cells get seedlings first: filling one gains a plant, while a swap only betters one."""
-    seedlings = station.cells(Role.SUPPLY, CellState.HEALTHY)
-    empty = station.cells(Role.TARGET, CellState.EMPTY)
-    holes = wanted_cells(station) if len(seedlings) > len(empty) else empty
-    weak = np.array([station.state(hole) == CellState.WEAK for hole in holes], dtype=np.bool_)
-    required = (len(seedlings) >= len(holes)) | (~weak & (len(seedlings) > len(empty)))
-    blocked = weak | (station.clear_empty and station.waste is not None)
-
+    """The job for one gripper. Raises InputError if it is too large."""
+    demand = Demand.of(station)
+    seedlings, holes = demand.seedlings, demand.holes
+    required, blocked = demand.required, demand.blocked
     plugs = holes if blocked.any() else []
     if len(holes) * (len(seedlings) + len(plugs)) > MAX_PAIRS:
         raise InputError(

@@ -52,8 +52,8 @@ class CommandTopic:
         return bool(self._publisher.get_subscription_count())
 
     def send(self, knots: Sequence[Knot]) -> None:
-        """Publishes the position, which a valve takes for on or off."""
-        self._last = Float64MultiArray(data=[float(knots[-1].position[0])])
+        """Publishes the positions, which a valve takes for on or off."""
+        self._last = Float64MultiArray(data=list(map(float, knots[-1].position)))
         self._repeat()
 
     def poll(self) -> None:

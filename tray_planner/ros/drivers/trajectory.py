@@ -27,6 +27,7 @@ class TopicDriver(TrajectoryDriver):
             self._publish,
             lambda: node.now() / 1e9,
             monotonic,
+            link.slides,
         )
 
     @property
@@ -35,11 +36,11 @@ class TopicDriver(TrajectoryDriver):
         return self._link.waiting_for
 
     def poll(self) -> Feedback | None:
-        """None until both controllers subscribe, too."""
+        """None until the controllers subscribe, too."""
         feedback = super().poll()
         self._link.gripper_topic.poll()
         # A trajectory sent before the controllers listen would be lost.
-        self._connected = self._connected or (self._topic.heard and self._link.gripper_topic.heard)
+        self._connected = self._connected or all(output.heard for output in self._link.outputs)
         return feedback if self._connected else None
 
     def stop(self) -> None:
@@ -50,7 +51,7 @@ class TopicDriver(TrajectoryDriver):
             output.fall_silent()
 
     def reset(self) -> None:
-        """Waits for both controllers again, too."""
+        """Waits for the controllers again, too."""
         super().reset()
         self._connected = False
 
@@ -65,7 +66,9 @@ class TopicDriver(TrajectoryDriver):
             [
                 Knot(time, tuple(joints.to_joints(position)), tuple(joints.signed(velocity)))
                 for time, position, velocity in knots
-            ]
+            ],
+            # A single point is a brake. Every other trajectory has its jerk in its knots.
+            eased=len(knots) == 1 and self._gantry.max_jerk is not None,
         )
 
 

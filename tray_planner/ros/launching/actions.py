@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
 import os
+import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -18,10 +20,15 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from tray_planner.ros.launching.arguments import Argument
-from tray_planner.ros.launching.description import Hardware, controllers_file, robot_description
+from tray_planner.ros.launching.description import (
+    Hardware,
+    controllers_file,
+    controllers_text,
+    robot_description,
+)
 from tray_planner.ros.launching.settings import LaunchSettings, resolve
 from tray_planner.ros.launching.startup import parameter_rules
-from tray_planner.station import InputError
+from tray_planner.station import InputError, Station
 from tray_planner.station.resources import share_path
 
 CONTROLLERS = ("joint_state_broadcaster", "gantry_controller", "gripper_controller")
@@ -124,10 +131,9 @@ def state_publisher(settings: LaunchSettings, hardware: Hardware) -> Any:
 def mock_gantry(settings: LaunchSettings, then: Sequence[Any] = ()) -> list[Any]:
     """`then` starts once the controllers are active."""
     require("mock hardware", ROS2_CONTROL)
-    manager = node(
-        settings, "controller_manager", "ros2_control_node", parameters=[controllers_file()]
-    )
-    return [state_publisher(settings, "mock"), manager, _spawner(settings, then)]
+    file = _controllers_for(settings.station)
+    manager = node(settings, "controller_manager", "ros2_control_node", parameters=[file])
+    return [state_publisher(settings, "mock"), manager, _spawner(settings, file, then)]
 
 
 def gazebo_gantry(settings: LaunchSettings) -> list[Any]:
@@ -139,7 +145,7 @@ def gazebo_gantry(settings: LaunchSettings) -> list[Any]:
     gazebo = IncludeLaunchDescription(
         str(share_path("launch", "gazebo.launch.py")), launch_arguments=arguments.items()
     )
-    return [gazebo, state_publisher(settings, "gazebo"), _spawner(settings)]
+    return [gazebo, state_publisher(settings, "gazebo"), _spawner(settings, controllers_file())]
 
 
 def rviz(settings: LaunchSettings) -> list[Any]:
@@ -156,12 +162,23 @@ def rviz(settings: LaunchSettings) -> list[Any]:
     ]
 
 
-def _spawner(settings: LaunchSettings, then: Sequence[Any] = ()) -> Any:
+def _controllers_for(station: Station) -> str:
+    """The path of its settings. A head's are written to a file that lasts as long as the launch."""
+    if not station.head.has_slides:
+        return controllers_file()
+    with tempfile.NamedTemporaryFile("w", suffix="-controllers.yaml", delete=False) as file:
+        file.write(controllers_text(station))
+    atexit.register(os.unlink, file.name)
+    return file.name
+
+
+def _spawner(settings: LaunchSettings, file: str, then: Sequence[Any] = ()) -> Any:
     def go_on(event: Any, context: Any) -> list[Any]:
         end_on_failure(event, context)
         return [] if context.is_shutdown else list(then)
 
-    arguments = [*CONTROLLERS, "--param-file", controllers_file()]
+    slides = ["slide_controller"] if settings.station.head.has_slides else []
+    arguments = [*CONTROLLERS, *slides, "--param-file", file]
     for option in ("--controller-manager-timeout", "--switch-timeout", "--service-call-timeout"):
         arguments += [option, SPAWNER_PATIENCE]
     return node(settings, "controller_manager", "spawner", arguments=arguments, on_exit=go_on)

@@ -90,7 +90,13 @@ ARGUMENTS = (
         convert=file_path,
     ),
     Argument("solver", "ga", "The planning method.", ["planner"], SOLVERS),
-    Argument("objective", "distance", "What the route minimises.", ["planner"], OBJECTIVES),
+    Argument(
+        "objective",
+        "distance",
+        "What the route minimises; time, unless given, for a head of several grippers.",
+        ["planner"],
+        OBJECTIVES,
+    ),
     Argument("seed", "0", "Seeds planner and simulator.", ["planner", "simulator"], convert=int),
     Argument(
         "source",

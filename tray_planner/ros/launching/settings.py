@@ -18,11 +18,13 @@ from tray_planner.ros.launching.arguments import (
 from tray_planner.ros.launching.params_file import read_params_file
 from tray_planner.ros.launching.startup import NODES, SIMULATED_FEEDBACK_TIMEOUT
 from tray_planner.station import InputError, Station, load_station
+from tray_planner.station.checks import require_plain_head
 from tray_planner.station.resources import default_station
 
 REAL_MACHINES = tuple(name for name in MACHINES if name not in ("sim", "mock", "gazebo"))
 # A step's time includes MoveIt's planning, and MoveIt times the execution itself.
 MOVEIT_ARRIVAL_TIMEOUT = 15.0
+ONE_GRIPPER_MACHINES = {"moveit": "MoveIt", "gazebo": "Gazebo"}
 
 NodeParameters = dict[str, dict[str, Any]]
 
@@ -69,6 +71,8 @@ def resolve(texts: Mapping[str, str], outer_namespace: str = "") -> LaunchSettin
 
     path = file_path(_shared(parameters, "station", "") or str(default_station()))
     station, frame = load_station(Path(path)), _shared(parameters, "frame", "world")
+    if machine in ONE_GRIPPER_MACHINES:
+        require_plain_head(ONE_GRIPPER_MACHINES[machine], station)
     sim_time = (
         machine == "gazebo"
         or parameters.get("simulator", {}).get("speed", 1) != 1

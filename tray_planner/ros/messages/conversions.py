@@ -99,7 +99,7 @@ def _read_tray(message: msg.Tray) -> Tray:
 def read_occupancy(message: msg.TrayOccupancy, station: Station, frame: str) -> Station:
     """The station with the message's trays on its bench."""
     try:
-        if message.header.frame_id and (cause := _wrong_frame(message.header, frame)):
+        if message.header.frame_id and (cause := wrong_frame(message.header, frame)):
             raise InputError(cause)
         view = station.with_trays(read_trays(message.trays))
         check_station(view)
@@ -113,7 +113,7 @@ def read_path(message: Path, frame: str) -> list[Vector]:
     check_length(len(message.poses))
     framed = (pose.header for pose in message.poses if pose.header.frame_id)
     for header in (message.header, *framed):
-        if cause := _wrong_frame(header, frame):
+        if cause := wrong_frame(header, frame):
             raise bad_path(cause)
     return [(p.x, p.y, p.z) for p in (pose.pose.position for pose in message.poses)]
 
@@ -127,7 +127,8 @@ def path_message(station: Station, route: Sequence[tuple[float, float]], header:
     return Path(header=header, poses=[PoseStamped(header=header, pose=pose) for pose in poses])
 
 
-def _wrong_frame(header: Header, frame: str) -> str:
+def wrong_frame(header: Header, frame: str) -> str:
+    """Why a message with this header is refused; empty if it is not."""
     if header.frame_id.lstrip("/") == frame.lstrip("/"):
         return ""
     return f"its frame is {header.frame_id[:40]!r}, not {frame!r}"

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
 from tray_planner.job import JobReport, Stop, StopAction, reported_stops
+from tray_planner.job.stops import joined, plugs_by_gripper
 from tray_planner.ros.messages.conversions import header_at, point_message, pose_message
 from tray_planner.station import CellState, Point, Station, Tray, Vector
 from tray_planner.station.model import WASTE_RADIUS
@@ -52,11 +53,15 @@ class MarkerDrawer:
         )
 
     def stops(self, station: Station, stops: Sequence[Stop]) -> list[Marker]:
-        """The route: grey behind the gantry and blue ahead, with the refills numbered in order."""
-        if not stops:
+        """The route: grey behind the gantry and blue ahead, with the refills numbered in order.
+
+        A head's runs through the first gripper that works at each stop.
+        """
+        if not (stops := joined(stops)):
             return []
         height = station.heights.tray + ROUTE_HEIGHT
-        points = [(*p, height) for p in (station.home, *(s.point for s in stops), station.home)]
+        tips = (stop.tip(station.head) for stop in stops)
+        points = [(*point, height) for point in (station.home, *tips, station.home)]
         done = sum(stop.is_over for stop in stops)
         split = len(points) - 1 if done == len(stops) else done
         markers = []
@@ -70,8 +75,10 @@ class MarkerDrawer:
         refills = [stop for stop in stops if stop.action is StopAction.PLACE]
         first = sum(stop.is_over for stop in refills) if len(refills) > MOST_NUMBERS else 0
         for number, stop in enumerate(refills[first : first + MOST_NUMBERS], first + 1):
-            at = (*stop.point, height + 0.01)
-            markers.append(self._text("numbers", number, at, 0.022, str(number)))
+            for gripper in stop.grippers:
+                at = (*station.head.tip(gripper, stop.point), height + 0.01)
+                index = number * station.head.size + gripper
+                markers.append(self._text("numbers", index, at, 0.022, str(number)))
         return markers
 
     def caption(self, station: Station, text: str) -> Marker:
@@ -81,8 +88,17 @@ class MarkerDrawer:
             "progress", 0, ((low[0] + high[0]) / 2, high[1] + 0.08, high[2] + 0.06), 0.035, text
         )
 
-    def gantry(self, station: Station, tip: Vector, carried: CellState | None) -> list[Marker]:
-        """The rails, the bridge and the ram, with any plug that is carried."""
+    def gantry(
+        self,
+        station: Station,
+        tip: Vector,
+        carried: Mapping[int, CellState] | CellState | None,
+        raised: Mapping[int, float] | None = None,
+    ) -> list[Marker]:
+        """The rails, the bridge and each gripper, with any plugs that are carried.
+
+        `raised` has the share of its stroke by which each slide is up.
+        """
         low, high = station.travel_limits()
         (x, y, z), top = tip, high[2] + 0.06
         middle, length, width = (low[0] + high[0]) / 2, high[0] - low[0], high[1] - low[1]
@@ -90,12 +106,19 @@ class MarkerDrawer:
             ((middle, low[1], top), (length, 0.012, 0.012)),
             ((middle, high[1], top), (length, 0.012, 0.012)),
             ((x, (low[1] + high[1]) / 2, top), (0.016, width, 0.016)),
-            ((x, y, (z + top) / 2), (0.01, 0.01, max(top - z, 0.01))),
         ]
+        tips = [
+            (*station.head.tip(g, (x, y)), z + (raised or {}).get(g, 0) * station.slide_stroke)
+            for g in range(station.head.size)
+        ]
+        for x, y, z in tips:
+            length = max(top - z, 0.05)
+            bars.append(((x, y, z + length / 2), (0.01, 0.01, length)))
         markers = [self._shape("gantry", i, Marker.CUBE, *bar, STEEL) for i, bar in enumerate(bars)]
-        if carried is not None:
-            size, colour = (0.028, 0.028, 0.028), CELL_COLOURS[carried]
-            markers.append(self._shape("plug", 0, Marker.SPHERE, (x, y, z - 0.01), size, colour))
+        for gripper, plug in plugs_by_gripper(carried).items():
+            (x, y, z), size = tips[gripper], (0.028, 0.028, 0.028)
+            at, colour = (x, y, z - 0.01), CELL_COLOURS[plug]
+            markers.append(self._shape("plug", gripper, Marker.SPHERE, at, size, colour))
         return markers
 
     def whole(self, markers: Iterable[Marker]) -> list[Marker]:

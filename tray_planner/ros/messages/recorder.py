@@ -37,7 +37,7 @@ class Recorder:
             self._logger.error(violation)
         self._logged = len(record.violations)
         trays = bench.station.trays
-        state = trays, bench.carried, parked, record.violation_count, record.failed_picks
+        state = trays, dict(bench.held), parked, record.violation_count, record.failed_picks
         if state != self._recorded:
             self._recorded = state
             self._records.publish(

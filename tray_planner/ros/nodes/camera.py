@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from tray_planner.msg import RefillStatus, TrayOccupancy
+from tray_planner.msg import TrayOccupancy
 from tray_planner.ros.messages import qos
-from tray_planner.ros.messages.conversions import header_at, read_status, tray_messages
+from tray_planner.ros.messages.conversions import header_at, tray_messages
 from tray_planner.ros.nodes.camera_sources.file_source import FileSource
 from tray_planner.ros.nodes.camera_sources.image_source import ImageSource
 from tray_planner.ros.runtime.node import Health, StationNode
@@ -32,14 +32,11 @@ class CameraNode(StationNode):
             if source == "image"
             else FileSource(self, self._publish)
         )
-        self.create_subscription(RefillStatus, "refill_status", self._on_status, qos.LATCHED_BURST)
+        self.hear_status(self._source.on_status, qos.LATCHED_BURST)
 
     def health(self) -> Health:
         """The source's."""
         return self._source.health()
-
-    def _on_status(self, message: RefillStatus) -> None:
-        self._source.on_status(read_status(message))
 
     def _publish(self, trays: tuple[Tray, ...], stamp: int) -> None:
         header = header_at(stamp, self.frame)

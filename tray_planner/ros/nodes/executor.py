@@ -1,4 +1,4 @@
-"""The executor node: a Path in, gantry motion out."""
+"""The executor node: a Path or a job in, gantry motion out."""
 
 from __future__ import annotations
 
@@ -11,14 +11,23 @@ from tray_planner.motion.driver import ErrorCode
 from tray_planner.motion.executor.paths import PathRefusedError
 from tray_planner.motion.executor.runner import MotionSettings
 from tray_planner.motion.executor.status import StatusThrottle, describe
-from tray_planner.motion.executor.supervisor import Supervisor
-from tray_planner.msg import CameraReport, RefillStatus, SavedProgress, TrayOccupancy
+from tray_planner.motion.executor.supervisor import SLOWEST, Supervisor
+from tray_planner.msg import (
+    CameraReport,
+    ExecutorStatus,
+    RefillJob,
+    RefillStatus,
+    SavedProgress,
+    TrayOccupancy,
+)
 from tray_planner.ros.drivers import DRIVERS, create_driver
 from tray_planner.ros.drivers.joints import simulator_alone
 from tray_planner.ros.messages import qos
 from tray_planner.ros.messages.conversions import read_occupancy, read_path, status_message
+from tray_planner.ros.messages.jobs import executor_status_message, read_job
 from tray_planner.ros.messages.stamps import nanoseconds
 from tray_planner.ros.runtime.node import ERROR, OK, WARN, Health, StationNode
+from tray_planner.srv import SetSpeed, SwitchGripper
 from tray_planner.station import InputError
 
 LONGEST_TEXT = 500
@@ -42,6 +51,8 @@ class ExecutorNode(StationNode):
         self._supervisor = Supervisor(
             self.station, self._driver, settings, self.now, self._recorded, self._has_camera
         )
+        if self._supervisor.notice:
+            self.get_logger().warning(self._supervisor.notice)
         self._saved: SavedProgress | None = None
         self._throttle = StatusThrottle()
         self._logged: ExecutorState | None = None
@@ -49,13 +60,17 @@ class ExecutorNode(StationNode):
         self._quiet = start == "auto" and name == "trajectory"
 
         self._status = self.create_publisher(RefillStatus, "refill_status", qos.LATCHED)
+        self._full_status = self.create_publisher(ExecutorStatus, "executor_status", qos.LATCHED)
         self.create_subscription(Path, "refill_path", self._on_path, qos.COMMAND)
+        self.create_subscription(RefillJob, "refill_job", self._on_job, qos.COMMAND)
         self.create_subscription(TrayOccupancy, "tray_occupancy", self._on_occupancy, qos.NEWEST)
         self.create_subscription(CameraReport, "camera_report", self._on_report, qos.LATCHED)
         self.create_subscription(SavedProgress, "saved_progress", self._on_saved, qos.LATCHED)
         self.serve_trigger("pause", self._supervisor.pause)
         self.serve_trigger("resume", self._supervisor.resume)
         self.serve_trigger("stop", self._supervisor.stop)
+        self.calls.serve(SetSpeed, "set_speed", self._set_speed)
+        self.calls.serve(SwitchGripper, "switch_gripper", self._switch_gripper)
         self.every(0.02, self._tick)
         if start == "running":
             self._supervisor.resume()
@@ -70,6 +85,8 @@ class ExecutorNode(StationNode):
             "job": report.job.number,
             "stops_done": report.job.done,
             "stops": len(report.job.stops),
+            "motion": self._supervisor.notice or self.station.motion.value,
+            "disabled_grippers": list(report.disabled_grippers),
         }
         is_held_up = report.state == ExecutorState.IDLE and report.error_code in _HOLD_UPS
         return WARN if is_held_up else _LEVELS.get(report.state, WARN), describe(report), values
@@ -90,13 +107,14 @@ class ExecutorNode(StationNode):
         self._supervisor.stop()
         self._publish_status()
         self._driver.close()
-        self._status.wait_for_all_acked(qos.FLUSH_TIME)
+        for publisher in (self._status, self._full_status):
+            publisher.wait_for_all_acked(qos.FLUSH_TIME)
 
     def _declare_settings(self) -> MotionSettings:
         declare, default = self.declare, MotionSettings()
         return MotionSettings(
             speed_override=declare.number(
-                "speed_override", default.speed_override, 0.01, 1, "The share of full speed."
+                "speed_override", default.speed_override, SLOWEST, 1, "The share of full speed."
             ),
             dry_run=declare.flag(
                 "dry_run", default.dry_run, "Trace one route at travel height for each resume."
@@ -147,6 +165,20 @@ class ExecutorNode(StationNode):
         self._supervisor.submit(read_path(message, self.frame), nanoseconds(message.header.stamp))
         self._tick()
 
+    def _on_job(self, message: RefillJob) -> None:
+        self._supervisor.submit_job(
+            read_job(message, self.frame), nanoseconds(message.header.stamp)
+        )
+        self._tick()
+
+    def _set_speed(self, request: SetSpeed.Request, response: SetSpeed.Response) -> None:
+        response.message = self._supervisor.set_speed(request.speed)
+
+    def _switch_gripper(
+        self, request: SwitchGripper.Request, response: SwitchGripper.Response
+    ) -> None:
+        response.message = self._supervisor.switch_gripper(request.gripper, request.enabled)
+
     def _on_occupancy(self, message: TrayOccupancy) -> None:
         view = read_occupancy(message, self.station, self.frame)
         self._supervisor.on_snapshot(view, nanoseconds(message.header.stamp))
@@ -167,7 +199,7 @@ class ExecutorNode(StationNode):
         if saved is None:
             return not self.has_publisher("saved_progress")
         mark = saved.executor_id, saved.job_number, saved.stops_done
-        return mark == (job.executor_id, job.number, job.done)
+        return mark == (job.executor_id, job.number, job.progress)
 
     def _tick(self) -> None:
         self._supervisor.tick()
@@ -183,4 +215,6 @@ class ExecutorNode(StationNode):
                 self.get_logger().error(describe(report))
             else:
                 self.get_logger().info(describe(report))
-        self._status.publish(status_message(report, self.header()))
+        status = status_message(report, self.header())
+        self._status.publish(status)
+        self._full_status.publish(executor_status_message(report, status))

@@ -1,4 +1,4 @@
-"""The planner node: occupancy in, Path and plan out."""
+"""The planner node: occupancy in, a Path or a head's job out."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ from typing import Any
 
 from nav_msgs.msg import Path
 
-from tray_planner.msg import CameraReport, RefillPlan, RefillStatus, Transfer, TrayOccupancy
-from tray_planner.planning import OBJECTIVES, SOLVERS, Plan, plan
+from tray_planner.job import ExecutorReport
+from tray_planner.msg import CameraReport, RefillJob, RefillPlan, Transfer, TrayOccupancy
+from tray_planner.planning import OBJECTIVES, SOLVERS, Plan, default_objective, plan
 from tray_planner.ros.messages import qos
 from tray_planner.ros.messages.conversions import (
     cell_message,
@@ -19,8 +20,8 @@ from tray_planner.ros.messages.conversions import (
     header_at,
     path_message,
     read_occupancy,
-    read_status,
 )
+from tray_planner.ros.messages.jobs import job_message
 from tray_planner.ros.messages.stamps import nanoseconds
 from tray_planner.ros.runtime.node import OK, WARN, Health, StationNode
 from tray_planner.shift.dispatch import CONFIRM_DISCARDS, CONFIRM_TIME, Dispatcher, Request
@@ -39,7 +40,9 @@ class PlannerNode(StationNode):
         super().__init__("planner")
         declare = self.declare
         self._solver = declare.choice("solver", SOLVERS, "The planning method.")
-        self._objective = declare.choice("objective", OBJECTIVES, "What the route minimises.")
+        self._objective = declare.choice(
+            "objective", OBJECTIVES, "What the route minimises.", default_objective(self.station)
+        )
         self._seed = declare.integer("seed", 0, 0, 2**31 - 1, "The seed of the genetic solvers.")
         self._time_limit = declare.number(
             "time_limit", 30, 0, 3600, "Seconds after which the best plan so far is taken."
@@ -68,9 +71,11 @@ class PlannerNode(StationNode):
         self._shown: RefillPlan | None = None
 
         self._paths = self.create_publisher(Path, "refill_path", qos.COMMAND)
+        self._jobs = self.create_publisher(RefillJob, "refill_job", qos.COMMAND)
+        self._shown_jobs = self.create_publisher(RefillJob, "planned_job", qos.LATCHED)
         self._plans = self.create_publisher(RefillPlan, "refill_plan", qos.LATCHED)
         self.create_subscription(TrayOccupancy, "tray_occupancy", self._on_occupancy, qos.NEWEST)
-        self.create_subscription(RefillStatus, "refill_status", self._on_status, qos.LATCHED_BURST)
+        self.hear_status(self._on_status, qos.LATCHED_BURST)
         self.create_subscription(CameraReport, "camera_report", self._on_report, qos.LATCHED)
         self.calls.serve(PlanRefill, "plan_refill", self._serve)
         self._wake = self.create_guard_condition(self._work)
@@ -110,8 +115,8 @@ class PlannerNode(StationNode):
     def _on_report(self, message: CameraReport) -> None:
         self._dispatcher.on_absent(message.absent)
 
-    def _on_status(self, message: RefillStatus) -> None:
-        self._dispatcher.on_status(read_status(message))
+    def _on_status(self, status: ExecutorReport) -> None:
+        self._dispatcher.on_status(status)
         self._work()
 
     def _work(self) -> None:
@@ -145,12 +150,17 @@ class PlannerNode(StationNode):
         result, send = self._dispatcher.finish(request, result, self.has_executor, monotonic())
         skipped = request.verdict.skipped + request.verdict.stalled
         message = self._message(request.view, request.stamp, result, skipped)
+        job = job_message(result.stops, message.header)
         if send:
-            self._paths.publish(message.path)
+            if self.station.head.is_plain:
+                self._paths.publish(message.path)
+            else:
+                self._jobs.publish(job)
             self.get_logger().info(
                 f"{len(result.transfers)} transfers, {1000 * result.length:.0f} mm, "
                 f"about {result.cycle_time:.0f} s, within {result.gap:.2%} of the optimum"
             )
+        self._shown_jobs.publish(job)
         self._plans.publish(message)
         shortfall = _shortfall(message)
         if shortfall and (self._shown is None or shortfall != _shortfall(self._shown)):

@@ -70,9 +70,11 @@ class SimulatorNode(StationNode):
         self._frames = self.create_publisher(Image, "image_raw", qos.NEWEST)
         self._recorder = Recorder(self, machine.bench)
         # Best-effort, as ros2_control subscribes.
-        for name, follower in (("gantry", machine.gantry), ("gripper", machine.gripper)):
+        followers = {"slide": machine.slides, "gantry": machine.gantry, "gripper": machine.gripper}
+        for name, follower in followers.items():
             topic, follow = f"{name}_controller/joint_trajectory", partial(self._follow, follower)
-            self.create_subscription(JointTrajectory, topic, follow, qos.SENSOR)
+            if follower.names:
+                self.create_subscription(JointTrajectory, topic, follow, qos.SENSOR)
         self.calls.serve(LoadTrays, "simulator/load_trays", self._load_trays)
         self.every(TICK, self._tick)
         self.every(1 / rate, self._publish_frame)
@@ -88,8 +90,10 @@ class SimulatorNode(StationNode):
     def _follow(self, follower: Follower, message: JointTrajectory) -> None:
         self._session.tick(monotonic())
         points = [
-            Waypoint(nanoseconds(point.time_from_start) / 1e9, point.positions, point.velocities)
-            for point in message.points
+            Waypoint(
+                nanoseconds(p.time_from_start) / 1e9, p.positions, p.velocities, p.accelerations
+            )
+            for p in message.points
         ]
         self._wiring.command(follower, message.joint_names, points)
         self._session.save()
@@ -120,10 +124,8 @@ class SimulatorNode(StationNode):
             self._framed_at, bench = monotonic(), machine.bench
             shot = self._camera.shoot(bench.station, self._age())
             header = header_at(self.now() + round(shot.skew * 1e9), "camera")
-            tip, carried = (
-                (self.station.park, None) if shot.is_frozen else (machine.tip, bench.carried)
-            )
-            picture = self._renderer.render(shot.station.trays, tip, carried, shot.arm)
+            tip, held = (self.station.park, {}) if shot.is_frozen else (machine.tip, bench.held)
+            picture = self._renderer.render(shot.station.trays, tip, held, shot.arm)
             self._frames.publish(image_message(picture, header))
 
     def _load_trays(self, request: LoadTrays.Request, _: LoadTrays.Response) -> None:

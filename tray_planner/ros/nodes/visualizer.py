@@ -8,10 +8,12 @@ from sensor_msgs.msg import JointState
 from visualization_msgs.msg import Marker, MarkerArray
 
 from tray_planner.job import ExecutorReport, Stop, route_stops
-from tray_planner.msg import RefillPlan, RefillStatus, TrayOccupancy
-from tray_planner.ros.drivers.joints import declare_joint_map
+from tray_planner.job.conversions import on_bench
+from tray_planner.msg import RefillJob, RefillPlan, TrayOccupancy
+from tray_planner.ros.drivers.joints import declare_joint_map, declare_slide_ends
 from tray_planner.ros.messages import qos
-from tray_planner.ros.messages.conversions import read_occupancy, read_status
+from tray_planner.ros.messages.conversions import read_occupancy
+from tray_planner.ros.messages.jobs import read_stops
 from tray_planner.ros.messages.markers import MarkerDrawer
 from tray_planner.ros.messages.stamps import nanoseconds
 from tray_planner.ros.runtime.node import OK, Health, StationNode
@@ -25,6 +27,8 @@ class VisualizerNode(StationNode):
         super().__init__("visualizer")
         rate = self.declare.number("rate", 10, 0.5, 60, "The most marker arrays per second.")
         self._joints = declare_joint_map(self)
+        self._slide_ends = declare_slide_ends(self)
+        self._raised = dict.fromkeys(range(len(self._joints.slides)), 1.0)
         self._drawer = MarkerDrawer(self.frame)
         self._view, self._view_stamp = self.station, 0
         self._planned: tuple[Stop, ...] = ()
@@ -36,8 +40,11 @@ class VisualizerNode(StationNode):
 
         self._markers = self.create_publisher(MarkerArray, "tray_markers", qos.LATCHED)
         self.create_subscription(TrayOccupancy, "tray_occupancy", self._on_occupancy, qos.NEWEST)
-        self.create_subscription(RefillPlan, "refill_plan", self._on_plan, qos.LATCHED)
-        self.create_subscription(RefillStatus, "refill_status", self._on_status, qos.LATCHED)
+        if self.station.head.is_plain:
+            self.create_subscription(RefillPlan, "refill_plan", self._on_plan, qos.LATCHED)
+        else:
+            self.create_subscription(RefillJob, "planned_job", self._on_job, qos.LATCHED)
+        self.hear_status(self._on_status, qos.LATCHED)
         self.create_subscription(JointState, "joint_states", self._on_joints, qos.SHARED_SENSOR)
         self.every(1 / rate, self._draw)
 
@@ -56,14 +63,21 @@ class VisualizerNode(StationNode):
         is_finite = all(math.isfinite(x + y) for x, y in route)
         self._planned = route_stops(self._view, route) if is_finite else ()
 
-    def _on_status(self, message: RefillStatus) -> None:
-        self._status = read_status(message)
+    def _on_job(self, message: RefillJob) -> None:
+        self._planned = on_bench(self._view, read_stops(message.stops))
+
+    def _on_status(self, status: ExecutorReport) -> None:
+        self._status = status
 
     def _on_joints(self, message: JointState) -> None:
         positions = dict(zip(message.name, message.position, strict=False))
         joints = [positions.get(name, math.nan) for name in self._joints.names]
         if all(map(math.isfinite, joints)):
             self._tip = self._joints.to_station(joints)
+        down, up = self._slide_ends
+        for gripper, name in enumerate(self._joints.slides):
+            if math.isfinite(position := positions.get(name, math.nan)):
+                self._raised[gripper] = (position - down) / (up - down)
 
     def _draw(self) -> None:
         shown = display(self._view, self._view_stamp, self._planned, self._status)
@@ -71,8 +85,9 @@ class VisualizerNode(StationNode):
         if shown != self._drawn:
             route = drawer.stops(view, shown.stops)
             self._still = [*drawer.bench(view), *route, drawer.caption(view, shown.caption)]
-        elif self._tip == self._drawn_tip:
+        elif (self._tip, self._raised) == self._drawn_tip:
             return
-        self._drawn, self._drawn_tip = shown, self._tip
-        markers = drawer.whole([*self._still, *drawer.gantry(view, self._tip, shown.carried)])
+        self._drawn, self._drawn_tip = shown, (self._tip, dict(self._raised))
+        gantry = drawer.gantry(view, self._tip, shown.carried, self._raised)
+        markers = drawer.whole([*self._still, *gantry])
         self._markers.publish(MarkerArray(markers=markers))

@@ -10,10 +10,13 @@ from time import monotonic
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
+from tray_planner.job import ExecutorReport
 from tray_planner.ros.messages import qos
+from tray_planner.ros.messages.jobs import subscribe_to_status
 from tray_planner.ros.runtime.parameters import Parameters
 from tray_planner.ros.runtime.services import ServiceCalls
 from tray_planner.ros.runtime.watchdog import HANG_TIMEOUT
@@ -66,6 +69,10 @@ class StationNode(Node):
     def has_publisher(self, topic: str) -> bool:
         """Whether anything publishes this topic, after remapping."""
         return bool(self.count_publishers(self.resolve_topic_name(topic)))
+
+    def hear_status(self, callback: Callable[[ExecutorReport], None], profile: QoSProfile) -> None:
+        """Calls back with each report of the executor, in the form that the head needs."""
+        subscribe_to_status(self, callback, profile, in_full=not self.station.head.is_plain)
 
     def output_file(self, name: str, description: str) -> Path | None:
         """Declares a parameter for a file to write, which may not be one of the user's inputs."""

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from tray_planner.simulation.bench import Bench, Mishaps
 from tray_planner.simulation.machine import Machine
 from tray_planner.station import CellRef, CellState, Station, Vector
+from tray_planner.station.checks import require_plain_head
 from tray_planner.station.joints import AXIS_JOINTS, GRIPPER_JOINT
 
 WORLD = "station"
@@ -34,6 +35,7 @@ class PlugMover(Machine):
     """
 
     def __init__(self, station: Station) -> None:
+        require_plain_head("Gazebo", station)
         super().__init__(station, watch_limits=False)
         self.models = plug_models(station)
         self.moves: dict[str, Vector] = {}

@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element
 from tray_planner.simulation.gazebo.plugs import plug_models
 from tray_planner.simulation.gazebo.shapes import Model, child
 from tray_planner.station import CellRef, CellState, InputError, Marker, Point, Station, Tray
+from tray_planner.station.checks import require_plain_head
 from tray_planner.station.model import WASTE_RADIUS
 from tray_planner.station.optics.aruco import marker_pattern
 from tray_planner.station.optics.projection import Projection
@@ -39,6 +40,7 @@ BENCH_MARGIN, BENCH_THICKNESS = 0.15, 0.03
 
 def world_sdf(station: Station) -> str:
     """The station's world, without the gantry. Raises InputError if it cannot be built."""
+    require_plain_head("Gazebo", station)
     _check_stated_corners(station)
     root = ElementTree.parse(share_path("worlds", "station.sdf")).getroot()
     world = root[0]

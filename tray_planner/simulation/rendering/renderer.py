@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import cv2
 import numpy as np
 
+from tray_planner.job.stops import plugs_by_gripper
 from tray_planner.simulation.rendering.canvas import Picture, fill
 from tray_planner.simulation.rendering.plants import disc, seedling
 from tray_planner.simulation.rendering.scene import LitBench
@@ -40,10 +41,10 @@ class Renderer:
         self,
         trays: Sequence[Tray],
         tip: Vector,
-        carried: CellState | None,
+        carried: Mapping[int, CellState] | CellState | None,
         arm: float | None = None,
     ) -> Picture:
-        """A BGR frame with the gripper's tip at `tip`, holding a plug in state `carried`.
+        """A BGR frame with the axes at `tip`. `carried` has the plugs by gripper, or the only one.
 
         With `arm`, somebody has been reaching into the first tray for that many seconds.
         """
@@ -51,7 +52,7 @@ class Renderer:
             self._set_up(trays)
         self._scene.show(trays)
         frame = self._scene.picture.copy()
-        self._draw_gantry(frame, tip, carried)
+        self._draw_gantry(frame, tip, plugs_by_gripper(carried))
         if math.dist(tip[:2], self._station.home) <= PARKED_WITHIN:
             # A station does not say how its gantry is built: take it to park out of the way.
             cv2.copyTo(self._scene.picture, self._watched, frame)
@@ -81,16 +82,17 @@ class Renderer:
         outline = [tray.point(col, row + offset) for col, offset in ends]
         fill(frame, self._scene.canvas.pixels(outline), SKIN)
 
-    def _draw_gantry(self, frame: Picture, tip: Vector, carried: CellState | None) -> None:
+    def _draw_gantry(self, frame: Picture, tip: Vector, plugs: Mapping[int, CellState]) -> None:
         canvas, station, (x, y, z) = self._scene.canvas, self._station, tip
-        if carried is not None:
-            shapes = [disc(0.35, PLUG), *seedling(carried, np.random.default_rng(self._seed))]
+        for gripper, plug in plugs.items():
+            shapes = [disc(0.35, PLUG), *seedling(plug, np.random.default_rng(self._seed))]
             for outline, colour in shapes:
-                points = outline * min(station.trays[0].pitch) + (x, y)
+                points = outline * min(station.trays[0].pitch) + station.head.tip(gripper, (x, y))
                 fill(frame, canvas.pixels(points.tolist(), z), colour)
         low, high = station.travel_limits()
-        half = CARRIAGE_WIDTH / 2
-        parts = (BEAM, BEAM_WIDTH / 2, low[1], high[1]), (CARRIAGE, half, y - half, y + half)
-        for colour, reach, near, far in parts:
-            box = [(x - reach, near), (x + reach, near), (x + reach, far), (x - reach, far)]
+        half, parts = CARRIAGE_WIDTH / 2, [(BEAM, x, BEAM_WIDTH / 2, low[1], high[1])]
+        for dx, dy in station.head.offsets:
+            parts.append((CARRIAGE, x + dx, half, y + dy - half, y + dy + half))
+        for colour, at, reach, near, far in parts:
+            box = [(at - reach, near), (at + reach, near), (at + reach, far), (at - reach, far)]
             fill(frame, canvas.pixels(box, station.heights.travel), colour)

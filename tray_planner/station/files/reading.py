@@ -23,8 +23,10 @@ from tray_planner.station.model import (
     CellState,
     Gantry,
     Gripper,
+    Head,
     Heights,
     Marker,
+    Motion,
     Role,
     Station,
     Tray,
@@ -37,10 +39,12 @@ def _names(fields: Iterable[Key]) -> list[str]:
     return [key.name for key in fields]
 
 
-TOP_KEYS = ["version", *_names(keys.STATION), "clear_empty", *keys.SECTIONS, "formats", "trays"]
+TOP_KEYS = ["version", *_names(keys.STATION), "clear_empty", "motion", *keys.SECTIONS]
+TOP_KEYS += ["formats", "trays"]
 TRAY_KEYS = ["name", "role", "format", *_names(keys.TRAY), "cells"]
 SECTION_KEYS = {section: _names(fields) for section, fields in keys.SECTIONS.items()}
 SECTION_KEYS["camera"] += [keys.CORNER.name, "markers", "dictionary", "profile"]
+SECTION_KEYS["head"] += [keys.OFFSET.name, keys.DISABLED.name]
 _HOMES = {
     **dict.fromkeys(TOP_KEYS, "at the top, not indented"),
     **dict.fromkeys(TRAY_KEYS, "in one of the trays"),
@@ -83,6 +87,8 @@ def _load(path: str | Path, files: list[Path]) -> Station:
         heights=Heights(**fields["heights"]),
         gripper=Gripper(**fields["gripper"]),
         camera=Camera(**fields["camera"], **_read_calibration(sections["camera"], trays)),
+        motion=_read_motion(top.get("motion")),
+        head=Head(**fields["head"], **_read_grippers(sections["head"])),
         **read_fields(top, keys.STATION),
     )
     try:
@@ -99,6 +105,18 @@ def _check_version(node: Value) -> None:
     if plain(node.text()).removesuffix(".0") != str(keys.VERSION):
         cause = f"{quoted(node.text())} is not known: this tray_planner reads version"
         raise node.error(f"{cause} {keys.VERSION}")
+
+
+def _read_motion(node: Value | None) -> Motion:
+    return Motion(node.word(motion.value for motion in Motion)) if node else Motion.STEPWISE
+
+
+def _read_grippers(entries: dict[str, Value]) -> dict[str, Any]:
+    return {
+        key.field: tuple(read_value(item, key) for item in entries[key.name].items())
+        for key in (keys.OFFSET, keys.DISABLED)
+        if key.name in entries
+    }
 
 
 def _read_trays(node: Value, formats: Formats, files: list[Path]) -> tuple[Tray, ...]:

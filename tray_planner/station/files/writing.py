@@ -12,7 +12,7 @@ import yaml
 from tray_planner.station import keys
 from tray_planner.station.files.disk import write_atomically
 from tray_planner.station.keys import Key
-from tray_planner.station.model import Station, Tray
+from tray_planner.station.model import Head, Motion, Station, Tray
 
 
 class _Number(str):
@@ -41,10 +41,24 @@ _Dumper.add_representer(tuple, _Dumper.one_line)
 
 def save_station(station: Station, path: str | Path) -> None:
     """Writes YAML with every value stated and every map in place."""
+    write_atomically(path, station_text(station, Path(path).parent))
+
+
+def station_text(station: Station, folder: Path) -> str:
+    """What `save_station` writes to a file in this folder."""
     document: dict[str, Any] = {"version": keys.VERSION, **_fields(station, keys.STATION)}
     document["clear_empty"] = bool(station.clear_empty)
     for section, fields in keys.SECTIONS.items():
         document[section] = _fields(getattr(station, section), fields)
+    # Left out where they are the default, so that a release without these keys reads the file.
+    if station.motion is not Motion.STEPWISE:
+        document["motion"] = station.motion.value
+    if station.head == Head():
+        del document["head"]
+    else:
+        for key in (keys.OFFSET, keys.DISABLED):
+            values = getattr(station.head, key.field)
+            document["head"][key.name] = tuple(_value(key, value) for value in values)
     camera = station.camera
     document["camera"]["dictionary"] = camera.dictionary
     if camera.corners:
@@ -55,10 +69,9 @@ def save_station(station: Station, path: str | Path) -> None:
     if camera.markers:
         document["camera"]["markers"] = [_fields(marker, keys.MARKER) for marker in camera.markers]
     if camera.profile is not None:
-        folder = os.path.realpath(Path(path).parent)
-        document["camera"]["profile"] = os.path.relpath(camera.profile, folder)
+        document["camera"]["profile"] = os.path.relpath(camera.profile, os.path.realpath(folder))
     document["trays"] = [_tray(tray) for tray in station.trays]
-    write_atomically(path, yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True))
+    return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
 
 
 def _tray(tray: Tray) -> dict[str, Any]:

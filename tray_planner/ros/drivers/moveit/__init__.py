@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from tray_planner.station import InputError
+from tray_planner.station.checks import require_plain_head
 
 if TYPE_CHECKING:
     from tray_planner.motion.driver import Driver
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
 
 
 def create(node: StationNode, wake: Callable[[], None]) -> Driver:
-    """Raises InputError where MoveIt's messages are not installed."""
+    """Raises InputError where MoveIt's messages are not installed, and for a head."""
+    require_plain_head("MoveIt", node.station)
     try:
         import_module("moveit_msgs.action")
     except ImportError as error:

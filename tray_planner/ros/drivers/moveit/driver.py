@@ -8,6 +8,7 @@ from time import monotonic
 
 from tray_planner.motion.driver import Feedback, ResumingDriver
 from tray_planner.motion.trajectories.driver import ARRIVED
+from tray_planner.motion.trajectories.jaws import Jaws
 from tray_planner.ros.drivers.joints import JointLink
 from tray_planner.ros.drivers.moveit.backup_brake import BackupBrake
 from tray_planner.ros.drivers.moveit.execution import Execution
@@ -24,6 +25,7 @@ class MoveItDriver(ResumingDriver):
     def __init__(self, node: StationNode, wake: Callable[[], None]) -> None:
         declare = node.declare
         self._link = JointLink(node, wake)
+        assert isinstance(self._link.jaws, Jaws)
         self._tracker, self._jaws = self._link.tracker, self._link.jaws
         group = declare.text("moveit_group", "gantry", "The planning group of the three axes.")
         tip = declare.text("moveit_tip_link", "tip", "The last link of the planning group.")

@@ -10,7 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic
 
-from tray_planner.job.reports import ExecutorReport, ExecutorState
+from tray_planner.job import ExecutorReport, ExecutorState, Stop, reported_stops
+from tray_planner.job.stops import joined
 from tray_planner.ros.launching.rehearsal.processes import NodeProcesses
 from tray_planner.ros.launching.rehearsal.watcher import Watcher
 from tray_planner.ros.launching.startup import NODES, SIMULATED_FEEDBACK_TIMEOUT
@@ -24,7 +25,7 @@ PATIENCE = 90.0
 
 @dataclass
 class RehearsalResult:
-    """By the simulator's own record. `routes` are those that the executor took."""
+    """By the simulator's own record. `jobs` and their `routes` are those that were run."""
 
     station: Station
     filled: int = 0
@@ -34,6 +35,7 @@ class RehearsalResult:
     routes: dict[int, tuple[Point, ...]] = field(default_factory=dict)
     violations: list[str] = field(default_factory=list)
     fault: str = ""
+    jobs: dict[int, list[Stop]] = field(default_factory=dict)
 
 
 def rehearse(
@@ -54,7 +56,10 @@ def rehearse(
     outcome = RehearsalResult(station)
     with TemporaryDirectory(prefix="tray_planner_") as folder:
         os.environ["ROS_LOG_DIR"] = folder
-        with NodeProcesses(Path(folder), namespace, shared) as nodes, Watcher(namespace) as watcher:
+        with (
+            NodeProcesses(Path(folder), namespace, shared) as nodes,
+            Watcher(namespace, in_full=True) as watcher,
+        ):
             for name in NODES:
                 nodes.start(name, **own.get(name, {}), **parameters.get(name, {}))
             outcome.fault = _watch(nodes, watcher, outcome, show, ending)
@@ -91,6 +96,8 @@ def _watch(
             return status.error_text
         if status.job.active:
             deadline, home = monotonic() + PATIENCE, outcome.station.home
-            outcome.routes[status.job.number] = (home, *status.job.stops, home)
+            if (job := status.job).number not in outcome.jobs:
+                outcome.routes[job.number] = (home, *job.stops, home)
+                outcome.jobs[job.number] = joined(reported_stops(outcome.station, job))
             show(status)
     return ""

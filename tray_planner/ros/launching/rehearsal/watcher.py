@@ -12,16 +12,16 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from tray_planner.job.reports import ExecutorReport, ExecutorState
-from tray_planner.msg import RefillPlan, RefillStatus, SimulatorRecord
+from tray_planner.msg import RefillPlan, SimulatorRecord
 from tray_planner.ros.messages import qos
-from tray_planner.ros.messages.conversions import read_status
+from tray_planner.ros.messages.jobs import subscribe_to_status
 from tray_planner.ros.messages.stamps import nanoseconds
 
 
 class Watcher:
-    """Holds the newest status, plan and simulator record."""
+    """Holds the newest status, plan and simulator record. A head's status needs `in_full`."""
 
-    def __init__(self, namespace: str) -> None:
+    def __init__(self, namespace: str, in_full: bool = False) -> None:
         self._context = Context()
         rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         self.node = rclpy.create_node("watcher", namespace=namespace, context=self._context)
@@ -32,7 +32,7 @@ class Watcher:
         self.plan: RefillPlan | None = None
         self.record: SimulatorRecord | None = None
         subscribe = self.node.create_subscription
-        subscribe(RefillStatus, "refill_status", self._on_status, qos.LATCHED_BURST)
+        subscribe_to_status(self.node, self._on_status, qos.LATCHED_BURST, in_full)
         subscribe(RefillPlan, "refill_plan", lambda m: setattr(self, "plan", m), qos.LATCHED)
         subscribe(
             SimulatorRecord, "simulator/record", lambda m: setattr(self, "record", m), qos.LATCHED
@@ -80,5 +80,5 @@ class Watcher:
             return None
         return answer.result()
 
-    def _on_status(self, message: RefillStatus) -> None:
-        self.status = read_status(message)
+    def _on_status(self, status: ExecutorReport) -> None:
+        self.status = status

@@ -42,9 +42,9 @@ class FileSource:
             names = ", ".join(f"{tray} {cell}" for tray, cell in lost[:LISTED_CELLS])
             more = f" and {len(lost) - LISTED_CELLS} more" if len(lost) > LISTED_CELLS else ""
             self._node.get_logger().warning(f"unknown after an interrupted job: {names}{more}")
-        self._saved.publish(
-            SavedProgress(executor_id=job.executor_id, job_number=job.number, stops_done=job.done)
-        )
+        saved = SavedProgress(executor_id=job.executor_id, job_number=job.number)
+        saved.stops_done = job.progress
+        self._saved.publish(saved)
         # The ledger is true as of this report, and the executor may be further on by now.
         if status.stamp:
             self._publish(self._progress.station.trays, status.stamp)

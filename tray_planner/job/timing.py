@@ -1,0 +1,82 @@
+"""The way from each stop to the next, and how long a job takes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from tray_planner.job.stops import Stop, StopAction
+from tray_planner.station import Motion, Station, Vector
+from tray_planner.station.timing import Hop, axis_time, leg_time
+from tray_planner.station.timing.hops import arch
+
+# Of a stop, or None for home.
+Kind = StopAction | None
+
+
+def work_height(station: Station, action: Kind) -> float:
+    """Where the head rests. With blended motion, a discard is dropped from above the plants."""
+    heights = station.heights
+    if action is None:
+        return heights.travel
+    is_dropped = action is StopAction.DISCARD and station.motion is Motion.BLENDED
+    return heights.clear if is_dropped else heights.grip
+
+
+def work_position(station: Station, stop: Stop | None) -> Vector:
+    """Where the axes rest at a stop, or at home."""
+    return station.park if stop is None else (*stop.point, work_height(station, stop.action))
+
+
+def clearances(station: Station, last: Kind, upcoming: Kind) -> tuple[float, float]:
+    """The heights that clear the plants on leaving one stop, and on arriving at the next.
+
+    They are higher with a plug, and only the grippers that work at a stop are down there.
+    """
+    heights = station.heights
+    leave = heights.clear if last is StopAction.PICK else heights.plants
+    arrive = heights.plants if upcoming in (None, StopAction.PICK) else heights.clear
+    if station.head.has_slides:
+        return leave, arrive
+    return max(leave, arrive), max(leave, arrive)
+
+
+def hop_between(station: Station, last: Stop | None, upcoming: Stop | None) -> Hop:
+    """The blended move from one stop to the next. None is home."""
+    start, end = work_position(station, last), work_position(station, upcoming)
+    return Hop(station, start, end, clearances(station, _kind(last), _kind(upcoming)))
+
+
+def stop_time(station: Station, last: Kind, upcoming: Kind, travel: float) -> float:
+    """Seconds from the end of one stop to the end of the next, if x and y take `travel`."""
+    window = max(travel, station.head.slide_time)
+    start, end = work_height(station, last), work_height(station, upcoming)
+    if station.motion is Motion.BLENDED:
+        moving = arch(station, start, end, *clearances(station, last, upcoming), window).duration
+    else:
+        strokes = [station.heights.travel - start, station.heights.travel - end]
+        moving = window + float(axis_time(strokes, *station.gantry.limits(2)).sum())
+    if upcoming is None:
+        return moving
+    gripper = station.gripper
+    return moving + (gripper.close_time if upcoming is StopAction.PICK else gripper.open_time)
+
+
+def stop_times(station: Station, stops: Sequence[Stop]) -> list[float]:
+    """Seconds for each stop with the way to it, and last for the way home."""
+    if not stops:
+        return []
+    points = [station.home, *(stop.point for stop in stops), station.home]
+    dx, dy = ([b[axis] - a[axis] for a, b in pairwise(points)] for axis in (0, 1))
+    kinds: list[Kind] = [None, *(stop.action for stop in stops), None]
+    legs = zip(pairwise(kinds), leg_time(station.gantry, dx, dy).tolist(), strict=True)
+    return [stop_time(station, last, upcoming, travel) for (last, upcoming), travel in legs]
+
+
+def job_time(station: Station, stops: Sequence[Stop]) -> float:
+    """Seconds from home through these stops and home again, with every stroke and grip."""
+    return sum(stop_times(station, stops), 0.0)
+
+
+def _kind(stop: Stop | None) -> Kind:
+    return None if stop is None else stop.action

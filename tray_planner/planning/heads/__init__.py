@@ -1,0 +1,1 @@
+"""Plans for a head of several grippers: the trips, the stops that they share, and the order."""

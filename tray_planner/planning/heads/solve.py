@@ -1,0 +1,64 @@
+"""Runs a solver for a head, within an effort that suits the job."""
+
+from __future__ import annotations
+
+from tray_planner.job import Stop
+from tray_planner.job.timing import job_time
+from tray_planner.planning.heads.bound import Need, head_bound
+from tray_planner.planning.heads.ga import HEAD_SETTINGS, evolve_trips
+from tray_planner.planning.heads.greedy import greedy
+from tray_planner.planning.heads.problem import HeadProblem
+from tray_planner.planning.heads.schedule import Schedule
+from tray_planner.planning.model.formulation import Demand
+from tray_planner.planning.search import Search
+from tray_planner.planning.solvers.settings import GeneticSettings
+from tray_planner.station import Station
+
+# In the annealer's units, which are about microseconds: the effort for each second that the
+# greedy job would take, and the most for any job.
+EFFORT_PER_SECOND = 45_000
+MOST_EFFORT = 8e6
+# Seconds. A slow gantry's job is no harder to plan.
+SLOWEST_STOP = 1.5
+# A job of very few transfers has few plans, and gets less effort.
+FEW_TRANSFERS = 12
+
+
+def bound_for(station: Station, objective: str, demand: Demand) -> float:
+    """`head_bound`, for every job that meets the demand."""
+    blocked = [hole for hole, is_one in zip(demand.holes, demand.blocked, strict=True) if is_one]
+    return head_bound(
+        station,
+        objective,
+        Need(demand.seedlings, demand.refills),
+        Need(demand.holes, demand.refills),
+        Need(blocked, int(demand.blocked[demand.first_holes].sum())),
+    )
+
+
+def solve_for_head(
+    problem: HeadProblem, search: Search, settings: GeneticSettings | None, seed: int
+) -> tuple[Stop, ...]:
+    """The genetic algorithm's stops, or without `settings` the greedy ones."""
+    best = start = greedy(problem)
+    search.note(start.cost)
+
+    def offer(schedule: Schedule, generation: int) -> None:
+        nonlocal best
+        search.generation = generation
+        if search.note(schedule.cost):
+            best = schedule
+
+    if settings is not None:
+        # Whoever asks for more children is given the effort to breed them.
+        effort = effort_for(start) * max(1, settings.children / HEAD_SETTINGS.children)
+        evolve_trips(start, settings, seed, effort, search.has_time, offer)
+    return problem.stops(best.visits)
+
+
+def effort_for(start: Schedule) -> float:
+    """What the search may spend on improving this greedy schedule."""
+    stops = start.problem.stops(start.visits)
+    seconds = min(job_time(start.problem.station, stops), SLOWEST_STOP * len(stops))
+    transfers = len(start.filled_in) + len(start.cleared_in)
+    return min(EFFORT_PER_SECOND * seconds * min(1, transfers / FEW_TRANSFERS), MOST_EFFORT)
