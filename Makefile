@@ -3,6 +3,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 STATION ?= config/nursery-128.yaml
+PORT ?= 8080
 
 # A sourced ROS install must not mix with the wheels, and nothing may leave this computer.
 unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
@@ -11,10 +12,13 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: demo test lint benchmark soak train clean
+.PHONY: demo panel test lint benchmark soak train clean
 
 demo: $(INSTALLED)
 	$(BIN)/tray-planner run $(STATION) --plot refill.png
+
+panel: $(INSTALLED)
+	$(BIN)/tray-planner run $(STATION) --panel --port $(PORT)
 
 test: $(INSTALLED)
 	$(BIN)/pytest

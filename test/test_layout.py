@@ -14,6 +14,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     ["cli"],
     ["ros"],
+    ["panel"],
     ["shift"],
     ["planning", "vision", "motion", "simulation"],
     ["job"],

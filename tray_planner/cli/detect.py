@@ -101,8 +101,7 @@ def _document(view: View, station: Station | None) -> dict[str, object]:
             "unsure": [ref.cell for ref in view.unsure if ref.tray == tray.name],
         }
         if view.surveys:
-            grid = view.surveys[index].grid
-            seen[tray.name]["corners_px"] = grid.pixels(grid.outline).round(1).tolist()
+            seen[tray.name]["corners_px"] = view.corners[tray.name]
         if station is not None:
             seen[tray.name]["origin_mm"] = [round(1000 * value, 2) for value in tray.origin]
             seen[tray.name]["rotation_deg"] = round(math.degrees(tray.rotation), 3)

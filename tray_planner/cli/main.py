@@ -11,6 +11,7 @@ from importlib import import_module
 COMMANDS = {
     "plan": "plan a refill and print the route",
     "run": "refill the trays in simulation, with all nodes",
+    "panel": "grade a photo and plan its refill in the browser, without ROS",
     "node": "run one ROS 2 node",
     "detect": "grade the cells of a tray in a photo",
     "teach": "adapt the grader to a crop, from a photo and its corrected map",

@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING
 
 from tray_planner.cli.node import catch_end_signals, require_ros
 from tray_planner.cli.output.plots import picture_format, save_jobs_picture
+from tray_planner.cli.panel import add_server_arguments, announce
 from tray_planner.job import ExecutorReport, Stop, reported_stops
 from tray_planner.job.stops import transfer_pairs
+from tray_planner.panel.access import Access
 from tray_planner.planning import OBJECTIVES, SOLVERS, default_objective
 from tray_planner.station import (
     CellRef,
@@ -30,24 +32,37 @@ if TYPE_CHECKING:
     from tray_planner.ros.launching.rehearsal.run import RehearsalResult
 
 SLOWEST, FASTEST = 0.1, 1000
+DEFAULT_SPEED = 10
+# Seconds that a finished tray stays on the bench, with --panel.
+TRAY_CHANGE_TIME = 6
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declares the command's options."""
     add = parser.add_argument
     add("station", nargs="?", type=Path, help="a station file (default: the paper's station)")
-    add("--speed", type=float, default=10, metavar="FACTOR", help="times real time (default: 10)")
+    help_text = f"times real time (default: {DEFAULT_SPEED}, or 1 with --panel)"
+    add("--speed", type=float, metavar="FACTOR", help=help_text)
     add("--solver", choices=SOLVERS, default=SOLVERS[0])
     add("--objective", choices=OBJECTIVES, help="default: distance; time with several grippers")
     add("--source", choices=("image", "file"), default="image", help="what the camera node reads")
     add("--json", action="store_true", help="print the result as JSON alone")
     add("--plot", type=Path, metavar="FILE", help="save a picture of the trays before and after")
+    add("--panel", action="store_true", help="serve the page, and run tray after tray until Ctrl-C")
+    add("--start-on-request", action="store_true", help="with --panel: each tray waits for Start")
+    add_server_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Returns the exit status: 1 after a fault or a violation, or if cells stay unfilled."""
     path = args.station or default_station()
     before = load_station(path)
+    if args.speed is None:
+        args.speed = 1 if args.panel else DEFAULT_SPEED
+    if args.panel and (args.json or args.plot):
+        raise InputError("--json and --plot are for a run that ends by itself, without --panel")
+    if args.start_on_request and not args.panel:
+        raise InputError("--start-on-request needs --panel, which has the Start button")
     if not SLOWEST <= args.speed <= FASTEST:
         raise InputError(f"--speed must be from {SLOWEST} to {FASTEST}, not {args.speed:g}")
     if args.plot is not None:
@@ -64,6 +79,8 @@ def run(args: argparse.Namespace) -> int:
         },
         "camera": {"source": args.source},
     }
+    if args.panel:
+        return _run_with_panel(args, path, parameters)
     print(
         f"Starting five ROS 2 nodes on {path.name}, at {args.speed:g} times real time.",
         file=sys.stderr,
@@ -78,6 +95,27 @@ def run(args: argparse.Namespace) -> int:
         save_jobs_picture(args.plot, before, outcome.station, list(outcome.jobs.values()))
         print(f"Saved {args.plot}.", file=sys.stderr)
     return 1 if problems or unfilled else 0
+
+
+def _run_with_panel(
+    args: argparse.Namespace, path: Path, parameters: dict[str, dict[str, object]]
+) -> int:
+    from tray_planner.ros.launching.rehearsal.panel import run_with_panel
+
+    Access.of(args.address, args.port, args.token_file)
+    parameters["planner"]["start_on_request"] = args.start_on_request
+    # The file source could not know of a new tray.
+    parameters["simulator"]["tray_change_time"] = TRAY_CHANGE_TIME * (args.source == "image")
+    parameters["panel"] = {
+        "panel_address": args.address,
+        "panel_port": args.port,
+        "panel_token_file": args.token_file,
+    }
+    print(f"Starting a simulated station on {path.name}.", file=sys.stderr)
+    fault = run_with_panel(path, parameters, lambda url: announce(url, args), catch_end_signals())
+    if fault:
+        print(f"tray-planner: {fault}", file=sys.stderr)
+    return 1 if fault else 0
 
 
 class _TransferPrinter:

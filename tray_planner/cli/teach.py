@@ -10,8 +10,8 @@ from tray_planner.cli.photo import add_photo_arguments, check_photo_arguments, l
 from tray_planner.station import Camera, CellState, InputError, Tray, load_station, station_files
 from tray_planner.station.files.cells.sources import read_map
 from tray_planner.station.files.disk import check_outputs
-from tray_planner.vision import CropProfile, View, load_profile, save_profile
-from tray_planner.vision.crops.teaching import examples_from
+from tray_planner.vision import View
+from tray_planner.vision.crops.lessons import add_to_profile
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,26 +37,22 @@ def run(args: argparse.Namespace) -> int:
     )
     if args.output.exists() and not args.add:
         raise InputError(f"{args.output} exists: give --add to add to it, or choose another name")
-    kept = load_profile(args.output).examples if args.output.exists() else ()
 
     if station is None:
         maps = [read_map(args.cells, args.rows, args.cols)]
     else:
         maps = [tray.map_lines() for tray in station.trays]
     before = look_at_photo(args, station, replace(camera, profile=None))
-    pairs = zip(before.surveys, maps, strict=False)
-    examples = [example for survey, lines in pairs for example in examples_from(survey, lines)]
-    if not examples:
-        cause = before.problem or "the map has no known cell"
-        raise InputError(f"{args.image}: nothing can be learnt from it: {cause}")
-    save_profile(CropProfile((*kept, *examples)), args.output)
+    add_to_profile(
+        args.output, before, {t.name: lines for t, lines in zip(before.trays, maps, strict=True)}
+    )
 
     after = look_at_photo(args, station, replace(camera, profile=args.output))
     print(
         f"Wrote {args.output}. Cells of this photo that differ from the map:"
         f" {_differences(before, maps)} without it, {_differences(after, maps)} with it."
     )
-    if any(survey.hidden for survey in before.surveys):
+    if any(survey.unseen.any() for survey in before.surveys):
         print(f"Cells that the camera cannot see were left out: {before.problem}")
     return 0
 

@@ -132,6 +132,7 @@ NAMES = {
     },
     "ros.drivers.moveit.scene": {"Scene": "ros.drivers.moveit.scene:SceneUpdater"},
     "ros.executor": {"HEARTBEAT": "motion.executor.status:HEARTBEAT"},
+    "ros.image_source": {"DEFAULT_TOPIC": "ros.nodes.camera_sources.frames:DEFAULT_TOPIC"},
     "ros.launching.settings": {"Settings": "ros.launching.settings:LaunchSettings"},
     "ros.markers": {"Scene": "ros.messages.markers:MarkerDrawer"},
     "ros.rehearsal": {"Outcome": "ros.launching.rehearsal.run:RehearsalResult"},

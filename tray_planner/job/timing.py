@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from tray_planner.job.stops import Stop, StopAction
 from tray_planner.station import Motion, Station, Vector
-from tray_planner.station.timing import Hop, axis_time, leg_time
+from tray_planner.station.timing import axis_time, leg_time
 from tray_planner.station.timing.hops import arch
 
 # Of a stop, or None for home.
@@ -41,14 +41,13 @@ def clearances(station: Station, last: Kind, upcoming: Kind) -> tuple[float, flo
     return max(leave, arrive), max(leave, arrive)
 
 
-def hop_between(station: Station, last: Stop | None, upcoming: Stop | None) -> Hop:
-    """The blended move from one stop to the next. None is home."""
-    start, end = work_position(station, last), work_position(station, upcoming)
-    return Hop(station, start, end, clearances(station, _kind(last), _kind(upcoming)))
+def stop_time(
+    station: Station, last: Kind, upcoming: Kind, travel: float, speed: float = 1.0
+) -> float:
+    """Seconds from the end of one stop to the end of the next, if x and y take `travel`.
 
-
-def stop_time(station: Station, last: Kind, upcoming: Kind, travel: float) -> float:
-    """Seconds from the end of one stop to the end of the next, if x and y take `travel`."""
+    That is at full speed, of which the axes use the share `speed`.
+    """
     window = max(travel, station.head.slide_time)
     start, end = work_height(station, last), work_height(station, upcoming)
     if station.motion is Motion.BLENDED:
@@ -57,12 +56,14 @@ def stop_time(station: Station, last: Kind, upcoming: Kind, travel: float) -> fl
         strokes = [station.heights.travel - start, station.heights.travel - end]
         moving = window + float(axis_time(strokes, *station.gantry.limits(2)).sum())
     if upcoming is None:
-        return moving
+        return moving / speed
     gripper = station.gripper
-    return moving + (gripper.close_time if upcoming is StopAction.PICK else gripper.open_time)
+    return moving / speed + (
+        gripper.close_time if upcoming is StopAction.PICK else gripper.open_time
+    )
 
 
-def stop_times(station: Station, stops: Sequence[Stop]) -> list[float]:
+def stop_times(station: Station, stops: Sequence[Stop], speed: float = 1.0) -> list[float]:
     """Seconds for each stop with the way to it, and last for the way home."""
     if not stops:
         return []
@@ -70,13 +71,9 @@ def stop_times(station: Station, stops: Sequence[Stop]) -> list[float]:
     dx, dy = ([b[axis] - a[axis] for a, b in pairwise(points)] for axis in (0, 1))
     kinds: list[Kind] = [None, *(stop.action for stop in stops), None]
     legs = zip(pairwise(kinds), leg_time(station.gantry, dx, dy).tolist(), strict=True)
-    return [stop_time(station, last, upcoming, travel) for (last, upcoming), travel in legs]
+    return [stop_time(station, *pair, travel, speed) for pair, travel in legs]
 
 
 def job_time(station: Station, stops: Sequence[Stop]) -> float:
     """Seconds from home through these stops and home again, with every stroke and grip."""
     return sum(stop_times(station, stops), 0.0)
-
-
-def _kind(stop: Stop | None) -> Kind:
-    return None if stop is None else stop.action

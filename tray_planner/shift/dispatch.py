@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from tray_planner.planning.result import Plan, defer_cleared
 from tray_planner.shift.history_file import Store, from_json, to_json
 from tray_planner.shift.jobs import JobFollower
 from tray_planner.shift.tracker import Assessment, TrayTracker
-from tray_planner.station import Station
+from tray_planner.station import CellRef, CellState, InputError, Station
 from tray_planner.station.model import layout
 
 # Seconds until a path that no job has taken is planned afresh; the wait doubles each time.
@@ -28,7 +28,7 @@ CONFIRM_DISCARDS = ("auto", "always", "never")
 
 @dataclass(frozen=True)
 class Request:
-    """A snapshot to plan. A preview is shown but not sent, as the executor is paused."""
+    """A snapshot to plan. A preview is shown but not sent, as work may not start."""
 
     view: Station
     stamp: int
@@ -36,6 +36,8 @@ class Request:
     preview: bool = False
     # The executor cannot tell a failed discard, so the camera must see the cell cleared first.
     blind_gripper: bool = False
+    # When the go was given under which it was made, if any.
+    go_at: int | None = None
 
 
 class Dispatcher:
@@ -45,6 +47,7 @@ class Dispatcher:
     `confirm_discards` says when the camera must see a cell cleared before it is planted; auto:
     unless the gripper senses plugs. The trays' histories are kept in `store`, and `log` gets each
     tray's line. Set `is_exact` while the snapshots come from a file, and not from a camera.
+    With `on_request` set, plans are only shown, except between `give_go` and `end_go`.
     Stamps are nanoseconds of ROS time; `wall_time` is seconds.
     """
 
@@ -58,7 +61,8 @@ class Dispatcher:
     ) -> None:
         self._confirm_discards, self._confirm_time = confirm_discards, confirm_time
         self._store, self._log = store, log
-        self.is_exact = False
+        self.is_exact = self.on_request = False
+        self._go_at: int | None = None
         # Why the last snapshot was dropped, if it was.
         self.clock_problem = ""
         self._tracker, self._jobs = TrayTracker(max_attempts), JobFollower()
@@ -113,11 +117,47 @@ class Dispatcher:
             if history := self._tracker.histories.get(name):
                 history.was_absent = True
 
+    def on_corrections(self, corrections: Mapping[CellRef, CellState | None]) -> None:
+        """Takes a person's corrections, which the snapshots show already."""
+        self._tracker.correct(corrections)
+        self._save()
+
+    def on_new_tray(self) -> None:
+        """A person says that the target trays are new. Raises InputError during a job."""
+        if self._status is not None and self._status.job.active:
+            raise InputError("a job is under way; stop it, or wait for its end")
+        # The file source's new maps are a new tray by themselves.
+        if self._snapshot is not None and not self.is_exact:
+            for summary in self._tracker.replace_targets(self._snapshot[0]):
+                self._log(summary)
+            self._observed = None
+            self._save()
+
+    @property
+    def has_go(self) -> bool:
+        """Whether paths may go out."""
+        return not self.on_request or self._go_at is not None
+
+    def give_go(self, now: int) -> None:
+        """Lets work start, from the first look after this time. That is planned in any case."""
+        self._go_at = now
+
+    def end_go(self) -> None:
+        """With `on_request`, no further path goes out."""
+        self._go_at = None
+
+    def has_go_for(self, request: Request) -> bool:
+        """Whether this request was made under the present go."""
+        return self._go_at is not None and request.go_at == self._go_at
+
     def next_request(self, has_executor: bool, wall_time: float) -> Request | None:
         """What to plan now, if anything. Each situation is handed out once."""
         if self._snapshot is None:
             return None
         view, stamp = self._snapshot
+        # A tray may have arrived just before the go. Only a camera that repeats will say more.
+        if self._go_at is not None and stamp < self._go_at and self._camera_repeats:
+            return None
         status = self._status if has_executor else None
         if has_executor:
             if status is None or not self._may_plan(status, stamp):
@@ -139,6 +179,7 @@ class Dispatcher:
         if status is not None and (disabled := status.disabled_grippers) != view.head.disabled:
             assessment = replace(assessment, station=_with_disabled(assessment.station, disabled))
         situation: Hashable = view.trays, assessment.station.trays, assessment.station.head
+        situation = situation, self._go_at
         if status is not None:
             is_blocked = status.error_code == ErrorCode.VIEW_BLOCKED
             situation = situation, status.state, status.parked_since, is_blocked
@@ -147,9 +188,9 @@ class Dispatcher:
         self._planned = situation
         assessment, self._summaries = replace(assessment, summaries=tuple(self._summaries)), []
         if status is None:
-            return Request(view, stamp, assessment)
-        preview = status.state != ExecutorState.IDLE or is_blocked
-        return Request(view, stamp, assessment, preview, not status.senses_grip)
+            return Request(view, stamp, assessment, not self.has_go, go_at=self._go_at)
+        preview = status.state != ExecutorState.IDLE or is_blocked or not self.has_go
+        return Request(view, stamp, assessment, preview, not status.senses_grip, self._go_at)
 
     def finish(
         self, request: Request, plan: Plan, has_executor: bool, wall_time: float
@@ -162,7 +203,7 @@ class Dispatcher:
 
     def release(self, request: Request, plan: Plan, has_executor: bool, wall_time: float) -> bool:
         """Whether to send the plan's path now. Things may have changed while it was solved."""
-        if request.preview or not plan.transfers:
+        if request.preview or not plan.transfers or not self.has_go:
             return False
         if has_executor and not self._still_holds(request, plan):
             self._planned = None

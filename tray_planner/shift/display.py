@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from tray_planner.job import ExecutorReport, Outcome, Stop, reported_stops
-from tray_planner.job.stops import apply_stops, transfer_pairs
+from tray_planner.job.stops import apply_stops, joined, transfer_pairs
+from tray_planner.job.timing import stop_times
 from tray_planner.station import CellState, Station
 
 
@@ -39,3 +41,10 @@ def display(
     if status.error_text:
         caption += f"\n{status.error_text}"
     return Display(view, stops, carried, caption)
+
+
+def time_left(station: Station, stops: Sequence[Stop], speed: float = 1.0) -> float:
+    """Seconds until a job with these stops is home, at this share of full speed."""
+    whole = joined(stops)
+    times = stop_times(station, whole, speed)
+    return sum(times[sum(stop.is_over for stop in whole) :], 0.0)

@@ -117,6 +117,21 @@ class TrayHistory:
         self.known = replace(tray, cells=self.known.cells).with_cells(accepted)
         self.note_best(tray)
 
+    def accept(self, cell: int, state: CellState) -> None:
+        """Believes a corrected grade: it is no sign of another tray, or of a wrong look."""
+        if cell not in self.expected and state != CellState.UNKNOWN:
+            self.known = self.known.with_cells({cell: state})
+            self.best.pop(cell, None)
+
+    def reconsider(self, cell: int, is_protected: bool) -> None:
+        """A person has corrected this cell, which overrules all that was held against it."""
+        for cells in (self.ours, self.given_up, self.stalled):
+            cells.discard(cell)
+        self.expected.pop(cell, None)
+        self.failures.pop(cell, None)
+        if is_protected:
+            self.given_up.add(cell)
+
     def note_best(self, tray: Tray) -> None:
         """Remembers each cell that looks better than it has before."""
         for cell, state in enumerate(tray.cells, 1):

@@ -74,6 +74,11 @@ class ProgressKeeper:
         self._station = self._station.with_trays(fresh.get(t.name, t) for t in self._station.trays)
         self._save()
 
+    def correct(self, cell: CellRef, state: CellState) -> None:
+        """A person knows better what this cell holds."""
+        self._station = self._station.with_cells({cell: state})
+        self._save()
+
     def _missed_before(self, job: JobReport) -> list[CellRef]:
         """The cells that may have changed between the last report and this new job's."""
         last_number = self._job.number if job.executor_id == self._job.executor_id else 0

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from tray_planner.job import JobReport, Outcome, Stop, reported_stops
 from tray_planner.planning.result import wanted_cells
+from tray_planner.shift.corrections import calls_for_work
 from tray_planner.shift.history import Expectation, TrayHistory
 from tray_planner.shift.sightings import Sightings
 from tray_planner.station import CellRef, CellState, Role, Station, Tray
@@ -48,6 +49,7 @@ class TrayTracker:
         # The cells worked on since the last look, as they were known before.
         self._worked: dict[CellRef, CellState] = {}
         self._frozen: Station | None = None
+        self._corrected: dict[CellRef, CellState | None] = {}
 
     def look(self, view: Station, jobs: Sequence[JobReport], senses_grip: bool) -> Assessment:
         """All steps at once, believing the view. `jobs` have ended since the last look."""
@@ -102,6 +104,32 @@ class TrayTracker:
                     history.ours.add(ref.cell)
                     history.expected[ref.cell] = Expectation.IN_DOUBT
 
+    def correct(self, corrections: Mapping[CellRef, CellState | None]) -> None:
+        """Takes all corrections that are in force. None is one that has been withdrawn.
+
+        A cell that a person has protected stays so, even if the camera forgets that in a restart.
+        """
+        for ref, state in corrections.items() - self._corrected.items():
+            if history := self._history(ref):
+                is_protected = state is not None and not calls_for_work(history.known.role, state)
+                history.reconsider(ref.cell, is_protected)
+        self._corrected = dict(corrections)
+
+    def replace_targets(self, view: Station) -> list[dict[str, Any]]:
+        """A person says that the target trays are new. Returns the old ones' lines for the log."""
+        summaries = []
+        for name, history in list(self.histories.items()):
+            if history.known.role == Role.TARGET:
+                # One that has had no work may be the new tray, noticed already.
+                is_old = bool(history.seconds)
+                summaries += self._close(history, view) if is_old else []
+                unseen = replace(
+                    history.known, cells=(CellState.UNKNOWN,) * len(history.known.cells)
+                )
+                self.histories[name] = TrayHistory(unseen, history.number + is_old, logged=True)
+                self._sightings.pop(name, None)
+        return summaries
+
     def record_stall(self, stop: Stop) -> None:
         """Counts a try for the stop that the gantry could not get to, or work at."""
         for ref in stop.cells:
@@ -119,6 +147,10 @@ class TrayTracker:
         """
         self.meet(view)
         self._notice_freeze(view)
+        for ref in self._corrected:
+            history = self._history(ref)
+            if history and _kind(history.known) == _kind(view.tray(ref.tray)):
+                history.accept(ref.cell, view.state(ref))
         summaries, self.is_confirming, self.is_unsettled = [], False, False
         for tray in view.trays:
             history = self.histories[tray.name]

@@ -1,6 +1,8 @@
 """Sizes past which input is refused, all far above real use."""
 
 MAX_FILE_BYTES = 1_000_000
+# Of a workbook, whose XML takes many times the bytes of the same sheet as CSV.
+MAX_UNPACKED_BYTES = 10 * MAX_FILE_BYTES
 MAX_NESTING = 16
 MAX_TRAYS = 64
 MAX_GRIPPERS = 8

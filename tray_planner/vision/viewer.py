@@ -73,6 +73,13 @@ class View:
         pairs = zip(self.trays, self.surveys, strict=False)
         return [tray.name for tray, seen in pairs if seen.is_reached_into]
 
+    @property
+    def corners(self) -> dict[str, list[list[float]]]:
+        """By tray, the pixels at which its grid was seen, in the order of `Tray.corners`."""
+        grids = (seen.grid for seen in self.surveys)
+        pairs = zip(self.trays, grids, strict=False)
+        return {t.name: grid.pixels(grid.outline).round(1).tolist() for t, grid in pairs}
+
     def doubting(self, name: str, cells: Sequence[int]) -> View:
         """The view with these cells of one tray unknown, and counted as unsure."""
         index = [tray.name for tray in self.trays].index(name)

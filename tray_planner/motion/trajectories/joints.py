@@ -54,6 +54,11 @@ class JointMap:
         x, y, z = (self.signs[i] * (joints[i] - self.offsets[i]) for i in range(3))
         return x, y, z
 
+    def tip_in(self, positions: Mapping[str, float]) -> Vector | None:
+        """`to_station`, from joint positions by name. None unless every axis has a finite one."""
+        joints = [positions.get(name, math.nan) for name in self.names]
+        return self.to_station(joints) if all(map(math.isfinite, joints)) else None
+
     def signed(self, velocity: Sequence[float]) -> list[float]:
         """A velocity in the other frame, either way."""
         return [self.signs[i] * velocity[i] + 0.0 for i in range(3)]

@@ -10,22 +10,30 @@ from tray_planner.planning.heads.draft import Draft
 from tray_planner.planning.heads.equipping import Equipper
 from tray_planner.planning.heads.problem import HeadProblem
 from tray_planner.planning.heads.ruin import Ruin
-from tray_planner.planning.heads.schedule import Schedule
+from tray_planner.planning.heads.schedule import Schedule, Trip
 
-# Shares of a stop's cost: the last temperature, and the most that a new pick is hoped to gain.
-COLD = 0.004
+# The share of a stop's cost that a new pick is hoped to gain, at the most.
 HOPE = 0.1
 # Tries between two looks at the clock.
 BATCH = 16
 
 
 class Annealer:
-    """`stop_cost` is that of a typical stop, and sets the scale of all temperatures."""
+    """`stop_cost` is that of a typical stop, and sets the scale of all temperatures.
+
+    `keep` gets each trip that changes in a schedule that is accepted.
+    """
 
     def __init__(
-        self, problem: HeadProblem, rng: random.Random, stop_cost: float, go_on: Callable[[], bool]
+        self,
+        problem: HeadProblem,
+        rng: random.Random,
+        stop_cost: float,
+        go_on: Callable[[], bool],
+        keep: Callable[[Trip], None],
     ) -> None:
         self._rng, self._stop_cost, self._go_on = rng, stop_cost, go_on
+        self._keep = keep
         self.ruin, self._equipper = Ruin(problem, rng), Equipper(problem, rng, stop_cost)
         self._spent, self._pick_effort = 0.0, 12 + problem.first_hole / 80 + problem.size**2 / 8
 
@@ -47,24 +55,26 @@ class Annealer:
         self._put_back(draft)
         return self._equip(draft)
 
-    def anneal(self, schedule: Schedule, effort: float, heat: float) -> Schedule:
-        """The best that is met while cooling from `heat`, a share of a stop's cost."""
+    def anneal(self, schedule: Schedule, effort: float, hot: float, cold: float) -> Schedule:
+        """The best that is met while it cools. The temperatures are shares of a stop's cost."""
         best = current = schedule
         began = self.spent
         while (share := (self.spent - began) / effort) < 1 and self._go_on():
-            temperature = self._stop_cost * heat * (COLD / heat) ** share
+            temperature = self._stop_cost * hot * (cold / hot) ** share
             for _ in range(BATCH):
                 limit = current.cost - temperature * math.log(1 - self._rng.random())
-                tried = self._try(current, limit)
+                draft = self.draft(current)
+                tried = self._try(draft, current, limit)
                 if tried is not None and tried.cost < limit:
+                    for index in draft.touched:
+                        self._keep(tried.trips[index])
                     current = tried
                     best = tried if tried.cost < best.cost else best
         return best
 
-    def _try(self, current: Schedule, limit: float) -> Schedule | None:
+    def _try(self, draft: Draft, current: Schedule, limit: float) -> Schedule | None:
         """A changed schedule; None if it is illegal, or clearly costs more than the limit."""
-        draft, way = self.draft(current), self._rng.random()
-        schedule = draft.schedule
+        schedule, way = draft.schedule, self._rng.random()
         if way < 0.06:
             draft.touched.update(self._rng.choices(range(len(schedule.trips)), k=3))
             return self._equip(draft)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 
 from tray_planner.planning.heads.problem import GRIPPERS, mask_of
 from tray_planner.planning.heads.schedule import Schedule, Trip
@@ -55,21 +55,17 @@ class Draft:
             self.take_out(hole, clears=True, whole_stop=False)
             self.plugs[self.plugs.index(hole)] = spare
 
-    def adopt(self, index: int, trip: Trip, allowed: Container[int]) -> None:
-        """Replaces one trip's work by what another schedule's trip does in the allowed holes."""
+    def adopt(self, index: int, trip: Trip) -> None:
+        """Replaces one trip's work by that of a trip from another schedule of the same holes."""
         schedule, clears = self.schedule, trip.clears
-        located = schedule.cleared_in if clears else schedule.filled_in
         for hole in schedule.cells(schedule.trips[index].work + trip.work):
             self.take_out(hole, clears, whole_stop=False)
-        for node, mask in trip.work:
-            cells = self.problem.cells[node]
-            grippers = [gripper for gripper in GRIPPERS[mask] if cells[gripper] in allowed]
-            if grippers:
-                self._insert(index, len(schedule.trips[index].work), node, mask_of(grippers))
-            for gripper in grippers:
-                (self.plugs if clears else self.holes).remove(cells[gripper])
-                located[cells[gripper]] = index
+        for hole in schedule.cells(trip.work):
+            (self.plugs if clears else self.holes).remove(hole)
+            (schedule.cleared_in if clears else schedule.filled_in)[hole] = index
+        schedule.trips[index] = schedule.trips[index]._replace(work=trip.work, used=trip.used)
         self.adopted.add(index)
+        self.touched.add(index)
 
     def add_trip(self, index: int, clears: bool, near: int) -> None:
         """An empty trip. Until it is equipped, it has an idle visit to the bin or the supply."""

@@ -1,27 +1,27 @@
-"""The solver for heads: a genetic algorithm in which children inherit whole trips.
+"""The solver for heads: a genetic algorithm whose mutation is annealed.
 
-Every founder and every child is improved by a short annealing. Its effort is counted in steps,
-never in seconds, so a seed always gives the same plan.
+In each generation every schedule mutates by ruin and recreate, at a temperature that falls from
+one generation to the next. The best one is crossed with the trips of all that came before. Only
+the cheaper ones survive, so the population shrinks and the effort goes to the best.
 """
 
 from __future__ import annotations
 
-import math
 import random
-from collections import Counter
 from collections.abc import Callable
-from itertools import pairwise
 
 from tray_planner.planning.heads.annealing import Annealer
-from tray_planner.planning.heads.draft import Draft
+from tray_planner.planning.heads.gene_pool import GenePool
 from tray_planner.planning.heads.problem import HeadProblem
-from tray_planner.planning.heads.schedule import Schedule, Trip
+from tray_planner.planning.heads.schedule import Schedule
+from tray_planner.planning.search import Search
 from tray_planner.planning.solvers.settings import GeneticSettings
 
-HEAD_SETTINGS = GeneticSettings(population=4, generations=8, crossover_rate=0.9, mutation_rate=0.3)
-FOUNDERS_SHARE = 0.4
-# Shares of a stop's cost, at which the annealing starts.
-FOUNDER_HEAT, CHILD_HEAT = 0.06, 0.02
+HEAD_SETTINGS = GeneticSettings(population=3, generations=6, crossover_rate=1.0, mutation_rate=1.0)
+# Shares of a stop's cost: the first temperature and the last.
+HOT, COLD = 0.12, 0.004
+# Before this share of the generations, trips are too poor to be worth crossing.
+FIRST_CROSSING = 0.5
 
 
 def evolve_trips(
@@ -29,39 +29,40 @@ def evolve_trips(
     settings: GeneticSettings,
     seed: int,
     effort: float,
-    go_on: Callable[[], bool],
-    offer: Callable[[Schedule, int], None],
+    search: Search,
+    offer: Callable[[Schedule], None],
 ) -> None:
-    """Offers each schedule that it makes, with its generation.
+    """Offers each good schedule that it makes. `effort` is counted in steps, never in seconds.
 
-    With no generations, the founders share all of the effort.
+    With no generations there is no breeding: each founder is annealed alone, for its share.
     """
-    problem, rng = start.problem, random.Random(seed)
-    annealer = Annealer(problem, rng, start.cost / len(start.visits), go_on)
-    founding = effort * (FOUNDERS_SHARE if settings.generations else 1)
-    population: list[Schedule] = []
-    while len(population) < settings.population and go_on():
-        founder = _random_schedule(problem, annealer) if population else start
-        population.append(annealer.anneal(founder, founding / settings.population, FOUNDER_HEAT))
-        offer(population[-1], 0)
-    for generation in range(1, settings.generations + 1):
-        children = []
-        for mother in population:
-            if not go_on():
-                return
-            draft = annealer.draft(min(mother, rng.choice(population), key=_cost))
-            if rng.random() < settings.crossover_rate:
-                _inherit(draft, rng.choice([s for s in population if s is not mother]), rng)
-            elif rng.random() < settings.mutation_rate:
-                annealer.ruin.take_out_stops(draft)
-            share = (effort - founding) / settings.children
-            children.append(annealer.anneal(annealer.complete(draft), share, CHILD_HEAT))
-            offer(children[-1], generation)
-        population = _survivors(population + children, settings.population)
+    problem, rng, stop_cost = start.problem, random.Random(seed), start.cost / len(start.visits)
+    pool = GenePool(problem, stop_cost)
+    annealer = Annealer(problem, rng, stop_cost, search.has_time, pool.add)
+    population = [start]
+    while len(population) < settings.population and search.has_time():
+        population.append(_random_schedule(problem, annealer))
+    count = max(settings.generations, 1)
+    for generation in range(count):
+        search.generation = min(generation + 1, settings.generations)
+        heats = _heat(generation / count), _heat((generation + 1) / count)
+        is_crossing = settings.generations and generation >= FIRST_CROSSING * (count - 1)
+        if is_crossing and rng.random() < settings.crossover_rate and search.has_time():
+            draft = annealer.draft(population[0])
+            pool.cross(draft, search.time_left())
+            population.insert(0, annealer.complete(draft))
+        left = max(effort - annealer.spent - pool.spent, effort / 20)
+        share = left / (count - generation) / len(population)
+        for index, schedule in enumerate(population):
+            if not settings.generations or rng.random() < settings.mutation_rate:
+                population[index] = annealer.anneal(schedule, share, *heats)
+            offer(population[index])
+        survivors = round(settings.population ** (1 - (generation + 1) / count))
+        population = sorted(population, key=lambda schedule: schedule.cost)[:survivors]
 
 
-def _cost(schedule: Schedule) -> float:
-    return schedule.cost
+def _heat(share: float) -> float:
+    return float(HOT * (COLD / HOT) ** share)
 
 
 def _random_schedule(problem: HeadProblem, annealer: Annealer) -> Schedule:
@@ -69,30 +70,3 @@ def _random_schedule(problem: HeadProblem, annealer: Annealer) -> Schedule:
     draft.holes += problem.demand.first_holes
     draft.plugs += [hole for hole in draft.holes if problem.blocked[hole]]
     return annealer.complete(draft)
-
-
-def _inherit(draft: Draft, father: Schedule, rng: random.Random) -> None:
-    """The crossover: the father's trips around one hole replace the most similar of the draft's."""
-    centres, child = father.problem.hole_centres, draft.schedule
-    focus = rng.choice(centres)
-
-    def distance(trip: Trip) -> float:
-        return min(math.dist(focus, centres[hole]) for hole in father.cells(trip.work))
-
-    count = rng.randint(1, max(1, len(father.trips) // 2))
-    before = child.copy()
-    for trip in sorted(father.trips, key=distance)[:count]:
-        located = before.cleared_in if trip.clears else before.filled_in
-        hosts = Counter(located[hole] for hole in father.cells(trip.work) if hole in located)
-        if free := [index for index, _ in hosts.most_common() if index not in draft.adopted]:
-            draft.adopt(free[0], trip, located)
-    for hole, index in list(child.cleared_in.items()):
-        if index >= child.filled_in.get(hole, math.inf):
-            draft.take_out(hole, clears=True, whole_stop=False)
-
-
-def _survivors(schedules: list[Schedule], count: int) -> list[Schedule]:
-    """The cheapest, with twins last."""
-    ranked = sorted(schedules, key=_cost)
-    is_twin = {id(b): math.isclose(a.cost, b.cost) for a, b in pairwise(ranked)}
-    return sorted(ranked, key=lambda schedule: is_twin.get(id(schedule), False))[:count]

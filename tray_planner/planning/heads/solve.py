@@ -43,16 +43,15 @@ def solve_for_head(
     best = start = greedy(problem)
     search.note(start.cost)
 
-    def offer(schedule: Schedule, generation: int) -> None:
+    def offer(schedule: Schedule) -> None:
         nonlocal best
-        search.generation = generation
         if search.note(schedule.cost):
             best = schedule
 
     if settings is not None:
         # Whoever asks for more children is given the effort to breed them.
         effort = effort_for(start) * max(1, settings.children / HEAD_SETTINGS.children)
-        evolve_trips(start, settings, seed, effort, search.has_time, offer)
+        evolve_trips(start, settings, seed, effort, search, offer)
     return problem.stops(best.visits)
 
 

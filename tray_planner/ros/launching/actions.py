@@ -27,7 +27,7 @@ from tray_planner.ros.launching.description import (
     robot_description,
 )
 from tray_planner.ros.launching.settings import LaunchSettings, resolve
-from tray_planner.ros.launching.startup import parameter_rules
+from tray_planner.ros.launching.startup import PANEL, parameter_rules
 from tray_planner.station import InputError, Station
 from tray_planner.station.resources import share_path
 
@@ -40,6 +40,7 @@ ROS2_CONTROL = (
 )
 # Seconds. Gazebo is slow to start where it renders in software.
 SPAWNER_PATIENCE = "120"
+PANEL_RESTART = 3.0
 
 
 def with_arguments(
@@ -103,14 +104,16 @@ def node(settings: LaunchSettings, package: str, executable: str, **options: Any
 
 
 def station_nodes(settings: LaunchSettings) -> list[Any]:
-    """The package's own nodes. The launch ends with any but the visualizer."""
+    """The package's own nodes. The launch ends with any but the visualizer and the panel."""
     return [
         node(
             settings,
             "tray_planner",
             name,
             ros_arguments=parameter_rules(parameters),
-            on_exit=None if name == "visualizer" else end_launch,
+            on_exit=None if name in ("visualizer", PANEL) else end_launch,
+            respawn=name == PANEL,
+            respawn_delay=PANEL_RESTART,
         )
         for name, parameters in settings.parameters.items()
     ]

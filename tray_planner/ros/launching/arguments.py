@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tray_planner.panel.access import DEFAULT_ADDRESS, DEFAULT_PORT
 from tray_planner.planning import OBJECTIVES, SOLVERS
 from tray_planner.ros.drivers import DRIVERS
-from tray_planner.ros.launching.startup import NODES
+from tray_planner.ros.launching.startup import NODES, PANEL
 from tray_planner.station import InputError
 
 # Each machine's driver.
@@ -69,8 +70,12 @@ class Argument:
             raise InputError(f"argument {self.name}: {text!r} is not {kind}") from None
 
 
+def _switch(name: str, description: str, *nodes: str) -> Argument:
+    return Argument(name, "false", description, nodes, ("true", "false"), "true".__eq__)
+
+
 STATION = Argument(
-    "station", "", "The station file; empty for the paper's.", NODES, convert=file_path
+    "station", "", "The station file; empty for the paper's.", (*NODES, PANEL), convert=file_path
 )
 NAMESPACE = Argument("namespace", "", "The station's namespace.")
 ARGUMENTS = (
@@ -115,13 +120,15 @@ ARGUMENTS = (
     ),
     Argument("speed", "1.0", "Times real time; machine sim only.", ["simulator"], convert=_number),
     Argument("speed_override", "1.0", "The share of full speed.", ["executor"], convert=_number),
+    _switch("dry_run", "Trace the route at travel height with the gripper idle.", "executor"),
+    _switch("start_on_request", "Each tray waits for Start, or the action refill.", "planner"),
+    _switch("panel", "Serve the operator's page."),
     Argument(
-        "dry_run",
-        "false",
-        "Trace the route at travel height with the gripper idle.",
-        ["executor"],
-        ("true", "false"),
-        lambda text: text == "true",
+        "panel_address", DEFAULT_ADDRESS, "Where it listens; any other needs a token.", [PANEL]
+    ),
+    Argument("panel_port", str(DEFAULT_PORT), "Its port.", [PANEL], convert=int),
+    Argument(
+        "panel_token_file", "", "Its secret; a missing file is made.", [PANEL], convert=file_path
     ),
     Argument("port", "", "The serial port; machine grbl only.", ["executor"]),
     Argument(
@@ -138,6 +145,14 @@ ARGUMENTS = (
         f"Where the planner saves the trays' histories, or {NO_FILE}. A real machine's default "
         "is in ROS_HOME.",
         ["planner"],
+        convert=_optional_path,
+    ),
+    Argument(
+        "profile_file",
+        "",
+        f"The crop profile that the panel teaches, or {NO_FILE}. A real machine's default is in "
+        "ROS_HOME.",
+        ["camera"],
         convert=_optional_path,
     ),
     Argument("log_file", "", f"The shift log, or {NO_FILE}.", ["planner"], convert=_optional_path),

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tray_planner.panel.access import DEFAULT_ADDRESS, DEFAULT_PORT, Access
 from tray_planner.ros.launching.arguments import (
     ARGUMENTS,
     MACHINES,
@@ -16,7 +17,7 @@ from tray_planner.ros.launching.arguments import (
     read_arguments,
 )
 from tray_planner.ros.launching.params_file import read_params_file
-from tray_planner.ros.launching.startup import NODES, SIMULATED_FEEDBACK_TIMEOUT
+from tray_planner.ros.launching.startup import NODES, PANEL, SIMULATED_FEEDBACK_TIMEOUT
 from tray_planner.station import InputError, Station, load_station
 from tray_planner.station.checks import require_plain_head
 from tray_planner.station.resources import default_station
@@ -24,6 +25,12 @@ from tray_planner.station.resources import default_station
 REAL_MACHINES = tuple(name for name in MACHINES if name not in ("sim", "mock", "gazebo"))
 # A step's time includes MoveIt's planning, and MoveIt times the execution itself.
 MOVEIT_ARRIVAL_TIMEOUT = 15.0
+# What a real machine keeps by default: the node, its parameter and the file's name.
+KEPT_FILES = (
+    ("camera", "state_file", "progress.json"),
+    ("camera", "profile_file", "crop-profile.json"),
+    ("planner", "history_file", "history.json"),
+)
 ONE_GRIPPER_MACHINES = {"moveit": "MoveIt", "gazebo": "Gazebo"}
 
 NodeParameters = dict[str, dict[str, Any]]
@@ -68,6 +75,10 @@ def resolve(texts: Mapping[str, str], outer_namespace: str = "") -> LaunchSettin
     _check_machine(machine, given, parameters["executor"])
     if machine != "sim":
         del parameters["simulator"]
+    if given.get("panel"):
+        _prepare_panel(parameters)
+    else:
+        del parameters[PANEL]
 
     path = file_path(_shared(parameters, "station", "") or str(default_station()))
     station, frame = load_station(Path(path)), _shared(parameters, "frame", "world")
@@ -81,13 +92,9 @@ def resolve(texts: Mapping[str, str], outer_namespace: str = "") -> LaunchSettin
     for own in parameters.values():
         own.update(station=path, frame=frame, use_sim_time=sim_time)
     _suit_machine(machine, parameters)
-    if machine in REAL_MACHINES and "state_file" not in given:
-        camera = parameters["camera"]
-        camera["state_file"] = camera.get("state_file") or default_state_file(namespace)
-    if machine in REAL_MACHINES and "history_file" not in given:
-        planner = parameters["planner"]
-        beside = Path(default_state_file(namespace)).with_name("history.json")
-        planner["history_file"] = planner.get("history_file") or str(beside)
+    for node, name, file in KEPT_FILES if machine in REAL_MACHINES else ():
+        if name not in given and not parameters[node].get(name):
+            parameters[node][name] = str(Path(default_state_file(namespace)).with_name(file))
     rviz = given.get("rviz", "auto")
     return LaunchSettings(machine, namespace, path, station, frame, rviz, sim_time, parameters)
 
@@ -109,9 +116,24 @@ def _absolute_namespace(text: str, outer: str) -> str:
 
 
 def _from_file(path: str | None, namespace: str) -> NodeParameters:
-    names = [f"{namespace.rstrip('/')}/{node}" for node in NODES]
+    nodes = *NODES, PANEL
+    names = [f"{namespace.rstrip('/')}/{node}" for node in nodes]
     found = read_params_file(path, names) if path else {}
-    return {node: found.get(name, {}) for node, name in zip(NODES, names, strict=True)}
+    return {node: found.get(name, {}) for node, name in zip(nodes, names, strict=True)}
+
+
+def _prepare_panel(parameters: NodeParameters) -> None:
+    """Bad settings end the launch here, since a panel that ends is only started again."""
+    own = parameters[PANEL]
+    Access.of(
+        str(own.get("panel_address", DEFAULT_ADDRESS)),
+        int(own.get("panel_port", DEFAULT_PORT)),
+        str(own.get("panel_token_file", "")),
+        str(own.get("panel_hosts", "")),
+    )
+    for name in ("joints", "joint_signs", "joint_offsets"):
+        if name in parameters["executor"]:
+            own[name] = parameters["executor"][name]
 
 
 def _check_machine(machine: str, given: Mapping[str, Any], executor: Mapping[str, Any]) -> None:

@@ -6,6 +6,8 @@ import json
 from collections.abc import Mapping
 
 NODES = ("simulator", "executor", "camera", "planner", "visualizer")
+# Started only on request.
+PANEL = "panel"
 # In a simulation, a busy computer must not look like a broken cable.
 SIMULATED_FEEDBACK_TIMEOUT = 10.0
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from tray_planner.msg import TrayOccupancy
+from tray_planner.job import ExecutorReport
+from tray_planner.msg import Corrections, TrayOccupancy
 from tray_planner.ros.messages import qos
 from tray_planner.ros.messages.conversions import header_at, tray_messages
+from tray_planner.ros.messages.shifts import Corrected, corrections_message, read_correction
 from tray_planner.ros.nodes.camera_sources.file_source import FileSource
 from tray_planner.ros.nodes.camera_sources.image_source import ImageSource
 from tray_planner.ros.runtime.node import Health, StationNode
-from tray_planner.station import Tray
+from tray_planner.srv import CorrectCell
+from tray_planner.station import InputError, Tray
 
 
 class CameraNode(StationNode):
@@ -27,17 +30,39 @@ class CameraNode(StationNode):
         if source == "auto":
             source = "image" if nominal or self.station.camera.calibrated else "file"
         self._occupancy = self.create_publisher(TrayOccupancy, "tray_occupancy", qos.LATCHED)
+        self._corrections = self.create_publisher(Corrections, "cell_corrections", qos.LATCHED)
+        self._corrected: Corrected | None = None
+        self._job_active = False
         self._source = (
             ImageSource(self, self._publish, nominal)
             if source == "image"
             else FileSource(self, self._publish)
         )
-        self.hear_status(self._source.on_status, qos.LATCHED_BURST)
+        self.hear_status(self._on_status, qos.LATCHED_BURST)
+        self.calls.serve(CorrectCell, "correct_cell", self._correct)
 
     def health(self) -> Health:
         """The source's."""
         return self._source.health()
 
+    def _on_status(self, status: ExecutorReport) -> None:
+        self._job_active = status.job.active
+        self._source.on_status(status)
+        self._publish_corrections()
+
+    def _correct(self, request: CorrectCell.Request, response: CorrectCell.Response) -> None:
+        if self._job_active and self.has_executor:
+            raise InputError("the job under way would not heed it; stop that first")
+        self._source.correct(*read_correction(request.correction))
+        self._publish_corrections()
+        response.message = "corrected"
+
+    def _publish_corrections(self) -> None:
+        if (corrected := self._source.corrections) != self._corrected:
+            self._corrected = dict(corrected)
+            self._corrections.publish(corrections_message(corrected))
+
     def _publish(self, trays: tuple[Tray, ...], stamp: int) -> None:
+        self._publish_corrections()
         header = header_at(stamp, self.frame)
         self._occupancy.publish(TrayOccupancy(header=header, trays=tray_messages(trays)))

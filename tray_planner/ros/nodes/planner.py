@@ -9,9 +9,18 @@ from time import monotonic
 from typing import Any
 
 from nav_msgs.msg import Path
+from std_srvs.srv import Trigger
 
 from tray_planner.job import ExecutorReport
-from tray_planner.msg import CameraReport, RefillJob, RefillPlan, Transfer, TrayOccupancy
+from tray_planner.msg import (
+    CameraReport,
+    Corrections,
+    RefillJob,
+    RefillPlan,
+    ShiftStatus,
+    Transfer,
+    TrayOccupancy,
+)
 from tray_planner.planning import OBJECTIVES, SOLVERS, Plan, default_objective, plan
 from tray_planner.ros.messages import qos
 from tray_planner.ros.messages.conversions import (
@@ -22,11 +31,14 @@ from tray_planner.ros.messages.conversions import (
     read_occupancy,
 )
 from tray_planner.ros.messages.jobs import job_message
+from tray_planner.ros.messages.shifts import read_corrections, shift_message
 from tray_planner.ros.messages.stamps import nanoseconds
+from tray_planner.ros.nodes.refill_action import RefillOrders
 from tray_planner.ros.runtime.node import OK, WARN, Health, StationNode
 from tray_planner.shift.dispatch import CONFIRM_DISCARDS, CONFIRM_TIME, Dispatcher, Request
 from tray_planner.shift.history_file import history_file
 from tray_planner.shift.log import append_to_log
+from tray_planner.shift.totals import ShiftTotals
 from tray_planner.srv import PlanRefill
 from tray_planner.station import CellRef, CellState, InputError, Role, Station
 
@@ -64,9 +76,14 @@ class PlannerNode(StationNode):
         self._dispatcher = Dispatcher(
             attempts, confirm_discards, confirm_time, store, self._log_tray
         )
+        self._dispatcher.on_request = declare.flag(
+            "start_on_request", False, "Each tray's work waits for start, or the action refill."
+        )
+        self._totals = ShiftTotals()
         self._closing = Event()
         self._worker, self._service_worker = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
         self._solving: tuple[Request, Future[Plan]] | None = None
+        self._solved: tuple[Station, Future[Plan]] | None = None
         self._waiting_calls = 0
         self._shown: RefillPlan | None = None
 
@@ -74,10 +91,17 @@ class PlannerNode(StationNode):
         self._jobs = self.create_publisher(RefillJob, "refill_job", qos.COMMAND)
         self._shown_jobs = self.create_publisher(RefillJob, "planned_job", qos.LATCHED)
         self._plans = self.create_publisher(RefillPlan, "refill_plan", qos.LATCHED)
+        self._shift = self.create_publisher(ShiftStatus, "shift_status", qos.LATCHED)
+        # First, so that a correction is known before the snapshot that shows it.
+        self.create_subscription(Corrections, "cell_corrections", self._on_corrections, qos.LATCHED)
         self.create_subscription(TrayOccupancy, "tray_occupancy", self._on_occupancy, qos.NEWEST)
         self.hear_status(self._on_status, qos.LATCHED_BURST)
         self.create_subscription(CameraReport, "camera_report", self._on_report, qos.LATCHED)
         self.calls.serve(PlanRefill, "plan_refill", self._serve)
+        self._new_target = self.create_client(Trigger, "new_target")
+        self.serve_trigger("new_tray", self._new_tray)
+        self._orders = RefillOrders(self, self._dispatcher, self._publish_shift)
+        self._publish_shift()
         self._wake = self.create_guard_condition(self._work)
         self.every(0.1, self._work)
 
@@ -103,6 +127,7 @@ class PlannerNode(StationNode):
     def close(self) -> None:
         """Cancels any solve, and waits for its thread."""
         self._closing.set()
+        self._orders.close()
         for worker in (self._worker, self._service_worker):
             worker.shutdown(cancel_futures=True)
 
@@ -115,8 +140,22 @@ class PlannerNode(StationNode):
     def _on_report(self, message: CameraReport) -> None:
         self._dispatcher.on_absent(message.absent)
 
+    def _on_corrections(self, message: Corrections) -> None:
+        self._dispatcher.on_corrections(read_corrections(message))
+
+    def _new_tray(self) -> str:
+        self._dispatcher.on_new_tray()
+        if self._new_target.service_is_ready():
+            self._new_target.call_async(Trigger.Request())
+        return "the target trays count as new"
+
+    def _publish_shift(self) -> None:
+        dispatcher = self._dispatcher
+        self._shift.publish(shift_message(self._totals, dispatcher.on_request, dispatcher.has_go))
+
     def _on_status(self, status: ExecutorReport) -> None:
         self._dispatcher.on_status(status)
+        self._orders.on_status(status)
         self._work()
 
     def _work(self) -> None:
@@ -126,7 +165,11 @@ class PlannerNode(StationNode):
         if self._solving is not None or not self.knows_its_peers:
             return
         if upcoming := self._dispatcher.next_request(self.has_executor, monotonic()):
-            solving = self._solve(self._worker, upcoming.verdict.station)
+            station = upcoming.verdict.station
+            # A plan that has been shown is the one that runs, and need not be made again.
+            if self._solved is None or self._solved[0] != station:
+                self._solved = station, self._solve(self._worker, station)
+            solving = self._solved[1]
             solving.add_done_callback(lambda _: self._wake.trigger())
             self._solving = upcoming, solving
             if upcoming.verdict.problem:
@@ -140,6 +183,8 @@ class PlannerNode(StationNode):
 
     def _log_tray(self, summary: dict[str, Any]) -> None:
         self.get_logger().info(", ".join(f"{key} {value}" for key, value in summary.items()))
+        self._totals.add(summary)
+        self._publish_shift()
         try:
             if self._log is not None:
                 append_to_log(self._log, {"station": self.get_namespace(), **summary})
@@ -162,6 +207,7 @@ class PlannerNode(StationNode):
             )
         self._shown_jobs.publish(job)
         self._plans.publish(message)
+        self._orders.on_plan(request, result, message)
         shortfall = _shortfall(message)
         if shortfall and (self._shown is None or shortfall != _shortfall(self._shown)):
             self.get_logger().warning(shortfall)

@@ -17,6 +17,7 @@ from tray_planner.ros.messages.stamps import nanoseconds, time_message
 from tray_planner.ros.runtime.node import Health, StationNode
 from tray_planner.simulation.bench import Mishaps
 from tray_planner.simulation.camera import FaultyCamera
+from tray_planner.simulation.conveyor import Conveyor
 from tray_planner.simulation.faults import FaultSchedule
 from tray_planner.simulation.follower import Follower, Waypoint
 from tray_planner.simulation.machine import Machine
@@ -60,6 +61,14 @@ class SimulatorNode(StationNode):
         path = self.output_file("state_file", "Where the bench is saved, to survive a restart.")
         self._machine = machine = Machine(self.station, mishaps)
         self._session = Session(machine, speed, path)
+        wait = declare.number(
+            "tray_change_time",
+            0,
+            0,
+            3600,
+            "Seconds until a full tray gives way to another; 0: never.",
+        )
+        self._conveyor = Conveyor(machine, wait, mishaps.seed) if wait else None
         self._renderer = Renderer(self.station, mishaps.seed)
         self._wiring, self._camera = Wiring(machine, faults, mishaps.seed), FaultyCamera(faults)
         self._framed_at, self._began = 0.0, monotonic()
@@ -100,6 +109,8 @@ class SimulatorNode(StationNode):
 
     def _tick(self) -> None:
         self._session.tick(monotonic())
+        if self._conveyor is not None and self._conveyor.tick(self._age()):
+            self._session.save()
         now = self.now()
         header = header_at(now, self.frame)
         if self._keeps_time:

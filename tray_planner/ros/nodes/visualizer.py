@@ -71,9 +71,7 @@ class VisualizerNode(StationNode):
 
     def _on_joints(self, message: JointState) -> None:
         positions = dict(zip(message.name, message.position, strict=False))
-        joints = [positions.get(name, math.nan) for name in self._joints.names]
-        if all(map(math.isfinite, joints)):
-            self._tip = self._joints.to_station(joints)
+        self._tip = self._joints.tip_in(positions) or self._tip
         down, up = self._slide_ends
         for gripper, name in enumerate(self._joints.slides):
             if math.isfinite(position := positions.get(name, math.nan)):

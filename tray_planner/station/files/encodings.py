@@ -26,7 +26,9 @@ def read_text(path: Path) -> str:
     """With LF line ends and ordinary spaces, and none at the end of a line."""
     content = read_bytes(path)
     if content.startswith(_WORKBOOKS):
-        raise InputError(f"{path}: this is a workbook or an archive; save the sheet as CSV")
+        raise InputError(
+            f"{path}: this is a workbook or an archive; save the sheet as CSV or .xlsx"
+        )
     encoding = _encoding(content)
     try:
         text = content.decode(encoding)

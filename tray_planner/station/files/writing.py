@@ -12,7 +12,7 @@ import yaml
 from tray_planner.station import keys
 from tray_planner.station.files.disk import write_atomically
 from tray_planner.station.keys import Key
-from tray_planner.station.model import Head, Motion, Station, Tray
+from tray_planner.station.model import Camera, Head, Motion, Station, Tray
 
 
 class _Number(str):
@@ -59,19 +59,32 @@ def station_text(station: Station, folder: Path) -> str:
         for key in (keys.OFFSET, keys.DISABLED):
             values = getattr(station.head, key.field)
             document["head"][key.name] = tuple(_value(key, value) for value in values)
-    camera = station.camera
-    document["camera"]["dictionary"] = camera.dictionary
+    document["camera"] = _camera(station.camera, folder)
+    document["trays"] = [_tray(tray) for tray in station.trays]
+    return _dump(document)
+
+
+def camera_text(camera: Camera, folder: Path) -> str:
+    """The camera's section of `station_text`."""
+    return _dump({"camera": _camera(camera, folder)})
+
+
+def _dump(document: dict[str, Any]) -> str:
+    return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+
+
+def _camera(camera: Camera, folder: Path) -> dict[str, Any]:
+    section = {**_fields(camera, keys.SECTIONS["camera"]), "dictionary": camera.dictionary}
     if camera.corners:
-        document["camera"][keys.CORNER.name] = {
+        section[keys.CORNER.name] = {
             name: tuple(_value(keys.CORNER, corner) for corner in corners)
             for name, corners in camera.corners.items()
         }
     if camera.markers:
-        document["camera"]["markers"] = [_fields(marker, keys.MARKER) for marker in camera.markers]
+        section["markers"] = [_fields(marker, keys.MARKER) for marker in camera.markers]
     if camera.profile is not None:
-        document["camera"]["profile"] = os.path.relpath(camera.profile, os.path.realpath(folder))
-    document["trays"] = [_tray(tray) for tray in station.trays]
-    return yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+        section["profile"] = os.path.relpath(camera.profile, os.path.realpath(folder))
+    return section
 
 
 def _tray(tray: Tray) -> dict[str, Any]:

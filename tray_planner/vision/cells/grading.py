@@ -59,8 +59,9 @@ def _decide(survey: Survey, limit: float, role: Role) -> Grades:
     empty, weak, healthy = 1 - survey.plant, survey.plant * small, survey.plant * (1 - small)
     # A plant that may be weak can stay in a target, but is not worth moving out of a supply.
     sound = survey.plant if role == Role.TARGET else healthy
+    # What is surely small is weak or no plant at all, and is better replaced either way.
     # In a tray that is in doubt as a whole, leaves cannot be traced to their cells.
-    is_weak = (weak >= SURE_WEAK) & (not survey.problem)
+    is_weak = (survey.plant >= SURE_PLANT) & (small >= SURE_WEAK) & (not survey.problem)
     is_empty = (empty >= SURE_EMPTY) & ~has_own_foliage(survey.foliage)
     cases = [survey.unknown, is_empty, is_weak, sound >= SURE_PLANT]
     states = [CellState.UNKNOWN, CellState.EMPTY, CellState.WEAK, CellState.HEALTHY]

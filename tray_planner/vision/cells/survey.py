@@ -29,6 +29,7 @@ VAGUE = 0.1, 0.9
 MOST_VAGUE_SHARE = 1 / 3
 FEWEST_VAGUE_CELLS = 6
 BLOCKED = "blocked"
+IN_DOUBT = "in doubt"
 NO_TRAY = "blocked, or the tray is missing"
 
 
@@ -69,6 +70,11 @@ class Survey:
         return int(self.reached.sum()) >= REACHING_CELLS
 
     @property
+    def unseen(self) -> PerCell:
+        """The unknown cells, less those in plain view that are only in doubt with their tray."""
+        return np.asarray(self.unknown & ~self.hidden.get(IN_DOUBT, np.False_))
+
+    @property
     def unknown(self) -> PerCell:
         """The cells that cannot be graded, for any reason."""
         return np.asarray(sum(self.hidden.values(), np.zeros(self.plant.shape)) > 0)
@@ -97,12 +103,12 @@ def survey(image: Image, grid: Grid, adapt: Callable[[Answers], Answers] | None 
         reasons.append(("not where they should be", everywhere))
     elif not location.clarity:
         problem = "the grid does not show: the tray is overgrown, or it has other rows and columns"
-        reasons.append(("in doubt", ~planted))
+        reasons.append((IN_DOUBT, ~planted))
     elif _is_beyond_grader(expit(answers.plant[usable & ~blocked])):
         problem = (
             "too many cells are hard to read: the tray is overgrown, or the crop needs teaching"
         )
-        reasons.append(("in doubt", ~planted))
+        reasons.append((IN_DOUBT, ~planted))
     reasons.append((NO_TRAY, no_tray > MISSING_LINE))
 
     hidden: dict[str, PerCell] = {}

@@ -26,7 +26,7 @@ def examples_from(survey: Survey, lines: Sequence[str]) -> tuple[Example, ...]:
     if symbols.shape != (grid.rows, grid.cols):
         found = "{} rows of {}".format(*symbols.shape)
         raise InputError(f"the map has {found}, but the tray has {grid.rows} rows of {grid.cols}")
-    symbols[survey.unknown] = CellState.UNKNOWN.symbol
+    symbols[survey.unseen] = CellState.UNKNOWN.symbol
     examples = []
     for block in survey.location.seen.blocks:
         (left, top), (rows, cols) = block.first, block.lean.shape[:2]

@@ -18,6 +18,7 @@ from tray_planner.vision.frames.encodings import ENCODINGS, has_swapped_bytes, t
 MAX_PHOTO_BYTES = 8 * MAX_IMAGE_PIXELS
 # OpenCV's remap indexes pixels with 16 bits.
 MAX_SIDE = 32_766
+JPEG_QUALITY = 92
 _PNG = b"\x89PNG\r\n\x1a\n"
 _JPEG = b"\xff\xd8"
 # A first segment: its marker, and the high byte of its length.
@@ -84,11 +85,21 @@ def read_photo(path: str | Path) -> Image:
             data = file.read(MAX_PHOTO_BYTES + 1)
         if len(data) > MAX_PHOTO_BYTES:
             raise InputError(f"image: larger than {MAX_PHOTO_BYTES} bytes")
-        return _decode(data, 0)
+        return decode_photo(data)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix('image: ')}") from None
+
+
+def decode_photo(data: bytes) -> Image:
+    """As `read_photo`, from the file's bytes."""
+    return _decode(data, 0)
+
+
+def encode_jpeg(image: Image) -> bytes:
+    """For a browser, and fine enough to be graded again."""
+    return cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, JPEG_QUALITY])[1].tobytes()
 
 
 def _decode(data: bytes, flags: int) -> Image:

@@ -22,7 +22,7 @@ class NodeProcesses:
         self.running: dict[str, subprocess.Popen[bytes]] = {}
         # By node, a command to start it through, such as `ip netns exec NAME`.
         self.wrappers: dict[str, list[str]] = {}
-        self._folder, self._namespace, self._shared = folder, namespace, shared
+        self._folder, self.namespace, self._shared = folder, namespace, shared
 
     def __enter__(self) -> NodeProcesses:
         return self
@@ -33,7 +33,7 @@ class NodeProcesses:
     def start(self, name: str, **parameters: object) -> None:
         """Starts a node with the shared parameters and these. It ends with this process."""
         command = [sys.executable, "-m", "tray_planner.cli", "node", name, "--ros-args"]
-        command += ["-r", f"__ns:=/{self._namespace}", "-r", "/clock:=clock"]
+        command += ["-r", f"__ns:=/{self.namespace}", "-r", "/clock:=clock"]
         command += parameter_rules({**self._shared, **parameters})
         with self._log(name).open("ab") as log:
             self.running[name] = subprocess.Popen(

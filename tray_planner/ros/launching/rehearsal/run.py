@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -38,6 +39,27 @@ class RehearsalResult:
     jobs: dict[int, list[Stop]] = field(default_factory=dict)
 
 
+@contextmanager
+def simulated_station(
+    path: Path, parameters: dict[str, dict[str, object]]
+) -> Iterator[NodeProcesses]:
+    """The five nodes, and any others that have parameters, out of any real machine's reach."""
+    isolate()
+    namespace = f"rehearsal_{uuid.uuid4().hex[:8]}"
+    shared = {"station": path.resolve(), "use_sim_time": True}
+    with TemporaryDirectory(prefix="tray_planner_") as folder:
+        os.environ["ROS_LOG_DIR"] = folder
+        own: dict[str, dict[str, object]] = {
+            "camera": {"nominal_calibration": True},
+            "executor": {"feedback_timeout": SIMULATED_FEEDBACK_TIMEOUT},
+        }
+        own["camera"]["profile_file"] = Path(folder, "crop-profile.json")
+        with NodeProcesses(Path(folder), namespace, shared) as nodes:
+            for name in dict.fromkeys([*NODES, *parameters]):
+                nodes.start(name, **own.get(name, {}), **parameters.get(name, {}))
+            yield nodes
+
+
 def rehearse(
     path: Path,
     station: Station,
@@ -46,23 +68,12 @@ def rehearse(
     ending: Callable[[], bool],
 ) -> RehearsalResult:
     """`parameters` holds each node's own, by its name."""
-    isolate()
-    namespace = f"rehearsal_{uuid.uuid4().hex[:8]}"
-    shared = {"station": path.resolve(), "use_sim_time": True}
-    own: dict[str, dict[str, object]] = {
-        "camera": {"nominal_calibration": True},
-        "executor": {"feedback_timeout": SIMULATED_FEEDBACK_TIMEOUT},
-    }
     outcome = RehearsalResult(station)
-    with TemporaryDirectory(prefix="tray_planner_") as folder:
-        os.environ["ROS_LOG_DIR"] = folder
-        with (
-            NodeProcesses(Path(folder), namespace, shared) as nodes,
-            Watcher(namespace, in_full=True) as watcher,
-        ):
-            for name in NODES:
-                nodes.start(name, **own.get(name, {}), **parameters.get(name, {}))
-            outcome.fault = _watch(nodes, watcher, outcome, show, ending)
+    with (
+        simulated_station(path, parameters) as nodes,
+        Watcher(nodes.namespace, in_full=True) as watcher,
+    ):
+        outcome.fault = _watch(nodes, watcher, outcome, show, ending)
     if watcher.plan is not None:
         outcome.seedlings_needed = watcher.plan.seedlings_needed
     if (record := watcher.record) is not None:

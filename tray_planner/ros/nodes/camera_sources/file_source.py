@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from tray_planner.job.reports import ExecutorReport
+from tray_planner.job import ExecutorReport, Outcome, reported_stops
 from tray_planner.msg import SavedProgress
 from tray_planner.ros.messages import qos
+from tray_planner.ros.nodes.camera_sources.frames import FrameFeed
 from tray_planner.ros.runtime.node import OK, WARN, Health, StationNode
+from tray_planner.shift.corrections import check_cell
 from tray_planner.shift.progress import ProgressKeeper
-from tray_planner.station import CellState, InputError, Role, Tray, load_station
+from tray_planner.station import CellRef, CellState, InputError, Role, Tray, load_station
 
 LISTED_CELLS = 12
 
@@ -25,6 +27,10 @@ class FileSource:
         self._saved = node.create_publisher(SavedProgress, "saved_progress", qos.LATCHED)
         node.serve_trigger("new_target", partial(self._renew, Role.TARGET))
         node.serve_trigger("new_supply", partial(self._renew, Role.SUPPLY))
+        # By corrected cell: what the map had before, and the correction.
+        self._before: dict[CellRef, CellState] = {}
+        self.corrections: dict[CellRef, CellState | None] = {}
+        FrameFeed(node)  # A camera that is yet to be calibrated can be looked through.
         node.every(0.5, self._publish_without_executor)
 
     def health(self) -> Health:
@@ -42,6 +48,10 @@ class FileSource:
             names = ", ".join(f"{tray} {cell}" for tray, cell in lost[:LISTED_CELLS])
             more = f" and {len(lost) - LISTED_CELLS} more" if len(lost) > LISTED_CELLS else ""
             self._node.get_logger().warning(f"unknown after an interrupted job: {names}{more}")
+        if job.active and self.corrections:
+            stops = reported_stops(self._node.station, job)
+            worked = {cell for stop in stops if stop.outcome is Outcome.DONE for cell in stop.cells}
+            self._forget_corrections(worked.__contains__)
         saved = SavedProgress(executor_id=job.executor_id, job_number=job.number)
         saved.stops_done = job.progress
         self._saved.publish(saved)
@@ -50,6 +60,18 @@ class FileSource:
             self._publish(self._progress.station.trays, status.stamp)
 
     hear = on_status  # Its released name.
+
+    def correct(self, cell: CellRef, state: CellState | None) -> None:
+        """Changes the map. Raises InputError."""
+        station = self._progress.station
+        check_cell(station.trays, cell)
+        before = self._before.setdefault(cell, station.state(cell))
+        self._progress.correct(cell, before if state is None else state)
+        self.corrections[cell] = state
+
+    def _forget_corrections(self, is_void: Callable[[CellRef], bool]) -> None:
+        for cell in list(filter(is_void, self.corrections)):
+            del self.corrections[cell], self._before[cell]
 
     def _publish_without_executor(self) -> None:
         node = self._node
@@ -60,4 +82,5 @@ class FileSource:
         if self._progress.job_active:
             raise InputError("a job is under way; stop it, or wait for its end")
         self._progress.renew(load_station(self._node.station_path), role)
+        self._forget_corrections(lambda cell: self._node.station.tray(cell.tray).role == role)
         return f"the {role.name.lower()} trays are as the station file shows them"

@@ -4,32 +4,32 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from time import monotonic
 from typing import Any
 
 import numpy as np
-from rclpy.exceptions import NameValidationException
-from rclpy.expand_topic_name import expand_topic_name
-from rclpy.qos import ReliabilityPolicy
-from rclpy.validate_full_topic_name import validate_full_topic_name
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 
-from tray_planner.job import ExecutorReport
+from tray_planner.job import ExecutorReport, reported_stops
 from tray_planner.job.clocks import ahead_of_clock
 from tray_planner.msg import CameraReport
 from tray_planner.ros.messages import qos
 from tray_planner.ros.messages.conversions import cell_messages, header_at
 from tray_planner.ros.messages.images import image_message
 from tray_planner.ros.messages.stamps import nanoseconds
+from tray_planner.ros.nodes.camera_sources.frames import FrameFeed, decode
 from tray_planner.ros.runtime.node import OK, WARN, Health, StationNode
-from tray_planner.station import InputError, Tray
-from tray_planner.vision import Lens, View, decode_compressed, decode_raw, with_nominal_calibration
+from tray_planner.shift.corrections import CorrectionBook
+from tray_planner.station import Camera, CellRef, CellState, InputError, Role, Tray, load_station
+from tray_planner.vision import Lens, View, with_nominal_calibration
+from tray_planner.vision.crops.lessons import add_to_profile
 from tray_planner.vision.frames.decoding import MislabelledError
 from tray_planner.vision.watching import Look, TrayWatcher
 
 # Seconds without a frame before the diagnostics say so.
 SILENCE = 5.0
-DEFAULT_TOPIC = "image_raw"
 
 
 class ImageSource:
@@ -39,65 +39,91 @@ class ImageSource:
         self, node: StationNode, publish: Callable[[tuple[Tray, ...], int], None], nominal: bool
     ) -> None:
         self._node, self._publish = node, publish
-        settle_time = node.declare.number(
+        self._settle_time = node.declare.number(
             "settle_time", 0.5, 0, 60, "Seconds that the view must be still before it is used."
         )
-        look_period = node.declare.number(
+        self._look_period = node.declare.number(
             "look_period", 0.5, 0, 60, "The least seconds between two gradings."
         )
-        topic = node.declare.text("image_topic", DEFAULT_TOPIC, "The driver's topic of frames.")
-        transport = node.declare.choice(
-            "image_transport", ("auto", "raw", "compressed"), "Which frames; auto: raw if offered."
+        self._profile_file = node.output_file(
+            "profile_file", "The crop profile that corrections teach, if the station names none."
         )
-        self._offers, info_topic = _topics(node, topic or DEFAULT_TOPIC, transport)
-        station = with_nominal_calibration(node.station) if nominal else node.station
-        self._watcher = TrayWatcher(station, settle_time, look_period)
+        self._feed, self._nominal = FrameFeed(node, self._on_frame), nominal
+        self._use_camera(node.station.camera)
+        self._book = CorrectionBook()
+        # The last settled look, before any correction.
+        self._seen: View | None = None
         self._status: ExecutorReport | None = None
         self._lens: Lens | None = None
         self._lens_values: tuple[Any, ...] = ()
         self._lens_problem = self._problem = self._logged = ""
         self._frame_at = -math.inf
-        self._subscription: Any = None
-        self._wanted: tuple[Any, ...] = ()
         self._annotated = node.create_publisher(Image, "image_annotated", qos.NEWEST)
         self._reports = node.create_publisher(CameraReport, "camera_report", qos.LATCHED)
-        node.create_subscription(CameraInfo, info_topic, self._on_info, qos.SENSOR)
-        node.every(0.5, self._match_driver)
+        node.create_subscription(CameraInfo, self._feed.info_topic, self._on_info, qos.SENSOR)
+        node.serve_trigger("new_target", partial(self._new_trays, Role.TARGET))
+        node.serve_trigger("new_supply", partial(self._new_trays, Role.SUPPLY))
+        node.serve_trigger("teach", self._teach)
+        node.serve_trigger("reload_calibration", self._reload)
 
     def health(self) -> Health:
         """A warning without frames, and for whatever is wrong with the view."""
         silent = monotonic() - self._frame_at > SILENCE
-        topics = " or ".join(dict.fromkeys(topic for _, topic in self._offers))
-        problem = f"no frames on {topics}" if silent else self._problem
+        problem = f"no frames on {self._feed.topics}" if silent else self._problem
         values: dict[str, object] = {"source": "image", "undistorting": self._lens is not None}
         return WARN if problem else OK, problem or "watching", values
 
     def on_status(self, status: ExecutorReport) -> None:
         """Keeps the status, which says since when the gantry has been out of the way."""
-        self._status = status
+        before, self._status = self._status, status
+        # A job that has ended stays in the status, and must not void later corrections.
+        if before is not None and status.job != before.job and self._book.entries:
+            self._book.on_stops(reported_stops(self._node.station, status.job))
 
     hear = on_status  # Its released name.
 
-    def _match_driver(self) -> None:
-        """The first offer that is made, reliably if possible: best effort loses large frames."""
-        node = self._node
-        wanted = self._wanted or (*self._offers[0], qos.SENSOR)
-        for kind, topic in self._offers:
-            drivers = [
-                info.qos_profile.reliability == ReliabilityPolicy.RELIABLE
-                for info in node.get_publishers_info_by_topic(topic)
-                if info.topic_type == f"sensor_msgs/msg/{kind.__name__}"
-            ]
-            if drivers:
-                wanted = kind, topic, qos.NEWEST if all(drivers) else qos.SENSOR
-                break
-        if self._subscription is None:
-            kind, topic, profile = self._wanted = wanted
-            self._subscription = node.create_subscription(kind, topic, self._on_frame, profile)
-        elif wanted != self._wanted:
-            # The new one waits a turn, as part of a frame sent to the old one can hang Fast DDS.
-            node.destroy_subscription(self._subscription)
-            self._subscription = None
+    @property
+    def corrections(self) -> dict[CellRef, CellState | None]:
+        """Those that are in force, or withdrawn."""
+        return self._book.entries
+
+    def correct(self, cell: CellRef, state: CellState | None) -> None:
+        """Shows in the next look. Raises InputError."""
+        if self._seen is None:
+            raise InputError("the camera has not seen the trays yet")
+        self._book.correct(self._seen.trays, cell, state)
+
+    def _new_trays(self, role: Role) -> str:
+        self._book.forget(tray.name for tray in self._node.station.trays if tray.role == role)
+        return f"the corrections of the {role.name.lower()} trays are forgotten"
+
+    def _teach(self) -> str:
+        path, seen = self._camera.profile or self._profile_file, self._seen
+        if path is None:
+            raise InputError("there is no profile to teach: set camera.profile or profile_file")
+        graded = {cell.tray for cell, state in self.corrections.items() if state}
+        if seen is None or not graded:
+            raise InputError(
+                "no grade has been corrected; correct the cells before they are filled"
+            )
+        trays = self._book.applied(seen.trays)
+        add_to_profile(path, seen, {t.name: t.map_lines() for t in trays if t.name in graded})
+        self._use_camera(self._camera)
+        return f"the camera has learnt from this tray; its profile is {path}"
+
+    def _reload(self) -> str:
+        self._use_camera(load_station(self._node.station_path).camera)
+        return "the camera uses the station file's calibration"
+
+    def _use_camera(self, camera: Camera) -> None:
+        """Raises InputError, and keeps the old settings, if these are unusable."""
+        if camera.profile is None and self._profile_file and self._profile_file.exists():
+            camera = replace(camera, profile=self._profile_file)
+            self._node.get_logger().info(f"grading with the crop profile {camera.profile}")
+        station = replace(self._node.station, camera=camera)
+        station = with_nominal_calibration(station) if self._nominal else station
+        self._watcher = TrayWatcher(station, self._settle_time, self._look_period)
+        self._camera = camera
 
     def _on_info(self, info: CameraInfo) -> None:
         values = tuple(info.k), tuple(info.d), info.distortion_model, (info.width, info.height)
@@ -123,7 +149,7 @@ class ImageSource:
         if self._lens_problem:
             raise InputError(self._lens_problem)
         try:
-            look = self._watcher.watch(_decode(message), self._lens, stamp / 1e9, monotonic())
+            look = self._watcher.watch(decode(message), self._lens, stamp / 1e9, monotonic())
         except MislabelledError as error:
             self._watcher.reset()
             blank = np.zeros((480, 640, 3), np.uint8)
@@ -157,28 +183,9 @@ class ImageSource:
         self._reports.publish(report)
         self._problem = view.problem if look.settled else "the view has not settled"
         if look.settled:
-            self._publish(view.trays, stamp)
+            self._seen, self._feed.corners = view, view.corners
+            self._book.on_look(view.trays, view.absent, monotonic())
+            self._publish(self._book.applied(view.trays), stamp)
             if view.problem and view.problem != self._logged:
                 self._node.get_logger().warning(view.problem)
             self._logged = view.problem
-
-
-def _topics(node: StationNode, topic: str, transport: str) -> tuple[list[tuple[Any, str]], str]:
-    """The types and topics that frames may come on, the preferred first, and camera_info's."""
-    base = topic if transport == "raw" else topic.removesuffix("/compressed")
-    try:
-        validate_full_topic_name(expand_topic_name(base, node.get_name(), node.get_namespace()))
-    except (NameValidationException, ValueError):
-        raise InputError(f"parameter image_topic: {topic!r} is not a topic's name") from None
-    name = node.resolve_topic_name(base)
-    raw = [(Image, name)] if transport != "compressed" and base == topic else []
-    compressed = [(CompressedImage, f"{name}/compressed"), (CompressedImage, name)]
-    folder, slash, _ = base.rpartition("/")
-    return raw + (compressed if transport != "raw" else []), f"{folder}{slash}camera_info"
-
-
-def _decode(message: Image | CompressedImage) -> Any:
-    if isinstance(message, CompressedImage):
-        return decode_compressed(message.data)
-    shape = message.width, message.height, message.step
-    return decode_raw(message.data, *shape, message.encoding, bool(message.is_bigendian))

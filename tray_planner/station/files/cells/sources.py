@@ -9,7 +9,14 @@ from pathlib import Path
 from tray_planner.station.errors import InputError
 from tray_planner.station.files.cells.grids import is_grid, map_lines, sheet_lines
 from tray_planner.station.files.cells.lists import CellList, Listed, sheet_list
-from tray_planner.station.files.cells.tables import CELL, STATE_WORDS, Row, split_table
+from tray_planner.station.files.cells.tables import (
+    CELL,
+    STATE_WORDS,
+    Row,
+    split_table,
+    without_exponent,
+)
+from tray_planner.station.files.cells.workbooks import workbook_rows
 from tray_planner.station.files.documents import read_document
 from tray_planner.station.files.encodings import read_text
 from tray_planner.station.files.values import Value
@@ -64,7 +71,10 @@ def _file_cells(path: Path, tray: str) -> Cells:
             document = entries.get("cells", document)
         return _stated_cells(document)
     file = Value(None, path)
-    if not (rows := split_table(read_text(path), file)):
+    is_workbook = path.suffix.lower() == ".xlsx"
+    if not (
+        rows := workbook_rows(path, tray) if is_workbook else split_table(read_text(path), file)
+    ):
         raise file.error("the file is empty")
     return _not_blank(sheet_lines(rows), file) if is_grid(rows) else sheet_list(rows, tray)
 
@@ -76,7 +86,7 @@ def _stated_cells(node: Value) -> Cells:
         return CellList(entries, frozenset(lists or [None]))
     if isinstance(node.value, list):
         items = node.items()
-        if items and CELL.fullmatch(plain(str(items[0].value))):
+        if items and CELL.fullmatch(without_exponent(plain(str(items[0].value)))):
             return CellList(_listed(node, None), frozenset([None]))
         return _not_blank(map_lines([row for row in map(_row, items) if row.filled]), node)
     if (state := STATE_WORDS.get(folded(node.text()))) is not None:
@@ -110,8 +120,8 @@ def _listed(node: Value, state: CellState | None) -> list[Listed]:
                 f"a file goes straight after cells, as in cells: {quoted(node.text())}"
             )
         words = plain(node.value).replace(",", " ").replace(";", " ").split()
-        return [Listed(word, state, node) for word in words]
-    return [Listed(plain(item.text()), state, item) for item in node.items()]
+        return [Listed(without_exponent(word), state, node) for word in words]
+    return [Listed(without_exponent(plain(item.text())), state, item) for item in node.items()]
 
 
 def _not_blank(lines: list[str], node: Value) -> list[str]:

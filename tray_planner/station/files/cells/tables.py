@@ -5,10 +5,13 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 from tray_planner.station.files.documents import MAX_VALUES
 from tray_planner.station.files.values import Value
+from tray_planner.station.limits import MAX_FILE_BYTES
 from tray_planner.station.model import CellState
 from tray_planner.station.spelling import folded, plain
 
@@ -24,6 +27,8 @@ STATE_WORDS = {
 # A number, which a spreadsheet may write as 17.0, or a name such as B4.
 CELL = re.compile(r"([0-9]{1,6})(?:[.,]0*)?|\$?([a-z]{1,2}) ?\$?([0-9]{1,5})", re.IGNORECASE)
 NOTE_WORDS = "note notes comment comments remark remarks date time 备注"
+# In blank rows. A CSV file within the size limit cannot hold more.
+MOST_BLANKS = MAX_FILE_BYTES
 _DELIMITERS = ";\t|,"
 
 
@@ -62,27 +67,44 @@ def split_table(text: str, file: Value) -> list[Row]:
         text = text.replace("\N{FULLWIDTH COMMA}", ",").replace("\N{FULLWIDTH SEMICOLON}", ";")
         delimiter = _delimiter(text.split("\n"))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows, count = [], 0
     try:
-        for fields in reader:
-            if "".join(fields).strip():
-                place = Value(None, file.file, reader.line_num)
-                if (count := count + len(fields)) > 2 * MAX_VALUES:
-                    raise place.error(f"more than the limit of {2 * MAX_VALUES} fields")
-                if any(cleaned := tuple(map(_cleaned, fields))):
-                    rows.append(Row(cleaned, place))
+        return table_rows(((reader.line_num, fields) for fields in reader), file)
     except csv.Error as error:
         raise Value(None, file.file, reader.line_num).error(f"not valid CSV: {error}") from error
+
+
+def table_rows(lines: Iterable[tuple[int, Sequence[str]]], file: Value) -> list[Row]:
+    """The rows that are not blank, from each line's number and fields."""
+    rows, count, blanks = [], 0, 0
+    for line, fields in lines:
+        place = Value(None, file.file, line)
+        if not "".join(fields).strip():
+            if (blanks := blanks + len(fields)) > MOST_BLANKS:
+                raise place.error(f"more than the limit of {MOST_BLANKS} blank fields")
+        elif (count := count + len(fields)) > 2 * MAX_VALUES:
+            raise place.error(f"more than the limit of {2 * MAX_VALUES} fields")
+        elif any(cleaned := tuple(map(_cleaned, fields))):
+            rows.append(Row(cleaned, place))
     return rows
+
+
+def without_exponent(text: str) -> str:
+    """A whole number that a spreadsheet shows as 1.7E+01, as 17. Anything else stays as it is."""
+    if not re.fullmatch(r"[0-9]([.,][0-9]{1,20})?[eE][+-][0-9]{1,2}", text):
+        return text
+    number = Decimal(text.replace(",", "."))
+    return str(int(number)) if number < 10**6 and number == int(number) else text
 
 
 def _cleaned(field: str) -> str:
     """Also without the marks that keep a spreadsheet from reading text as a formula."""
-    return plain(field).removeprefix("=").strip("\"' ")
+    return without_exponent(plain(field).removeprefix("=").strip("\"' "))
 
 
 def _delimiter(lines: list[str]) -> str:
-    # The comma of 17,0 alone on its line is a decimal one.
-    lines = [line for line in lines if not re.fullmatch(r'"?[0-9]+,0+"?', line)]
+    # The comma of 17,0 or 1,7E+01 alone on its line is a decimal one.
+    lines = [
+        line for line in lines if not re.fullmatch(r'"?[0-9]+,(0+|[0-9]+[eE][+-][0-9]+)"?', line)
+    ]
     counts = {mark: sum(mark in line for line in lines) for mark in _DELIMITERS}
     return max(counts, key=counts.__getitem__)

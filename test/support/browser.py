@@ -1,0 +1,44 @@
+"""Chromium, driven by Playwright, on the panel's page."""
+
+import re
+import shutil
+
+import pytest
+
+TABLET, PHONE = {"width": 1180, "height": 820}, {"width": 390, "height": 844}
+PATIENCE_MS = 90_000
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+def launch_chromium(playwright):
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("no browser: chromium is not on the PATH")
+    return playwright.chromium.launch(executable_path=program, args=[*QUIET, "--disable-gpu"])
+
+
+def panel_url(output):
+    """The last that a panel has printed, or None."""
+    return next(reversed(re.findall(r"panel is at (\S+)", output)), None)
+
+
+def cell(page, view, tray, number):
+    return page.locator(f'#{view} .cell[data-tray="{tray}"][data-cell="{number}"]')
+
+
+def correct(page, view, tray, number, grade):
+    cell(page, view, tray, number).click()
+    page.click(f'#sheet [data-choice="{grade}"]')
+
+
+def drag_corner(page, tray, corner, pixel):
+    """To a pixel of the picture, as a finger would."""
+    handle = page.locator(f'.handle[data-tray="{tray}"][data-corner="{corner}"] .centre')
+    handle.scroll_into_view_if_needed()
+    box = handle.bounding_box()
+    to = page.evaluate(
+        "([x, y]) => new DOMPoint(x, y).matrixTransform(camera.getScreenCTM()).toJSON()", pixel
+    )
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    page.mouse.down()
+    page.mouse.move(to["x"], to["y"], steps=3)
+    page.mouse.up()

@@ -1,0 +1,156 @@
+"""The panel node: the station's topics out to browsers, and their commands in as service calls."""
+
+from __future__ import annotations
+
+import asyncio
+import math
+from collections import deque
+from concurrent.futures import Future
+from time import monotonic
+from typing import Any
+
+import numpy as np
+from sensor_msgs.msg import JointState
+from std_srvs.srv import Trigger
+
+from tray_planner.job.conversions import on_bench
+from tray_planner.msg import (
+    CameraReport,
+    CameraView,
+    Corrections,
+    RefillJob,
+    RefillPlan,
+    ShiftStatus,
+    TrayOccupancy,
+)
+from tray_planner.panel.access import DEFAULT_ADDRESS, DEFAULT_PORT, Access
+from tray_planner.panel.live import LiveBackend
+from tray_planner.panel.reports import Frame, PlanFigures, StationReports
+from tray_planner.panel.server import PanelServer
+from tray_planner.ros.drivers.joints import declare_joint_map
+from tray_planner.ros.messages import qos
+from tray_planner.ros.messages.conversions import read_occupancy
+from tray_planner.ros.messages.jobs import read_stops, subscribe_to_status
+from tray_planner.ros.messages.shifts import correction_message, read_corrections, read_shift
+from tray_planner.ros.messages.stamps import nanoseconds
+from tray_planner.ros.runtime.node import OK, Health, StationNode
+from tray_planner.srv import CorrectCell, SetSpeed, SwitchGripper
+from tray_planner.station import CellRef, InputError
+
+# Each service's type, and the part of the station that has it.
+SERVICES = {
+    **dict.fromkeys(("stop", "pause", "resume"), (Trigger, "executor")),
+    **dict.fromkeys(("start", "new_tray"), (Trigger, "planner")),
+    **dict.fromkeys(("teach", "reload_calibration"), (Trigger, "camera")),
+    "set_speed": (SetSpeed, "executor"),
+    "switch_gripper": (SwitchGripper, "executor"),
+    "correct_cell": (CorrectCell, "camera"),
+}
+# Seconds that a service may take to answer.
+PATIENCE = 10.0
+LONGEST_TEXT = 500
+
+
+class PanelNode(StationNode):
+    """Feeds a PanelServer from the public topics. Nothing else depends on it."""
+
+    def __init__(self) -> None:
+        super().__init__("panel")
+        declare = self.declare
+        access = Access.of(
+            declare.text("panel_address", DEFAULT_ADDRESS, "The IP address to listen on."),
+            declare.integer("panel_port", DEFAULT_PORT, 0, 65535, "Its port; 0 for any free one."),
+            declare.text("panel_token_file", "", "The secret's file, needed beyond this computer."),
+            declare.text("panel_hosts", "", "Further host names to answer to, space-separated."),
+        )
+        self._joints = declare_joint_map(self)
+        self._reports = reports = StationReports.of(self.station)
+        self._callers = {name: self.create_client(SERVICES[name][0], name) for name in SERVICES}
+        subscribe = self.create_subscription
+        subscribe_to_status(self, reports.on_status, qos.LATCHED, in_full=True)
+        subscribe(TrayOccupancy, "tray_occupancy", self._on_occupancy, qos.NEWEST)
+        subscribe(RefillPlan, "refill_plan", self._on_plan, qos.LATCHED)
+        subscribe(RefillJob, "planned_job", self._on_job, qos.LATCHED)
+        subscribe(ShiftStatus, "shift_status", self._on_shift, qos.LATCHED)
+        subscribe(Corrections, "cell_corrections", self._on_corrections, qos.LATCHED)
+        subscribe(CameraReport, "camera_report", self._on_report, qos.LATCHED)
+        subscribe(JointState, "joint_states", self._on_joints, qos.SHARED_SENSOR)
+        # Best-effort would lose large frames, and a reliable reader does not hold its writer up.
+        subscribe(CameraView, "camera_view", self._on_view, qos.NEWEST)
+        backend = LiveBackend(reports, self, self.station_path)
+        # Handed over from the server's thread.
+        self._server_errors: deque[Exception] = deque(maxlen=10)
+        self._server = PanelServer(backend, access, self._server_errors.append)
+        self.every(1.0, self._log_server_errors)
+        self.get_logger().info(f"the panel is at {self._server.url}")
+
+    def health(self) -> Health:
+        """Always fine."""
+        return OK, "serving", {"url": self._server.url, "pages": self._server.clients}
+
+    def close(self) -> None:
+        """Drops the pages. The station runs on."""
+        self._server.close()
+
+    async def call(self, name: str, **fields: Any) -> str:
+        """As `StationServices.call`. The request leaves at once, from the server's own thread."""
+        (kind, part), client = SERVICES[name], self._callers[name]
+        # A stop is sent in any case. Anything else could arrive late, and surprise somebody.
+        is_there = client.service_is_ready()
+        if is_there or name == "stop":
+            if kind is CorrectCell:
+                fields = {"correction": correction_message(**fields)}
+            asked = client.call_async(kind.Request(**fields))
+            answered: Future[Any] = Future()
+            answered.set_running_or_notify_cancel()
+            asked.add_done_callback(lambda done: answered.set_result(done.result()))
+            try:
+                reply = await asyncio.wait_for(
+                    asyncio.wrap_future(answered), PATIENCE if is_there else 1
+                )
+            except asyncio.TimeoutError:
+                client.remove_pending_request(asked)
+            else:
+                if not reply.success:
+                    raise InputError(reply.message[:LONGEST_TEXT])
+                return str(reply.message[:LONGEST_TEXT])
+        raise InputError(f"the station's {part} does not answer {name}")
+
+    def _log_server_errors(self) -> None:
+        while self._server_errors:
+            self.on_callback_error(self._server_errors.popleft())
+
+    def _on_occupancy(self, message: TrayOccupancy) -> None:
+        view = read_occupancy(message, self.station, self.frame)
+        self._reports.on_snapshot(view, nanoseconds(message.header.stamp))
+
+    def _on_plan(self, message: RefillPlan) -> None:
+        skipped = tuple(CellRef(cell.tray, cell.cell) for cell in message.skipped)
+        self._reports.plan = PlanFigures(len(message.transfers), message.seedlings_needed, skipped)
+
+    def _on_job(self, message: RefillJob) -> None:
+        self._reports.planned = on_bench(self._reports.view[0], read_stops(message.stops))
+
+    def _on_shift(self, message: ShiftStatus) -> None:
+        self._reports.shift = read_shift(message)
+
+    def _on_corrections(self, message: Corrections) -> None:
+        self._reports.corrections = read_corrections(message)
+
+    def _on_report(self, message: CameraReport) -> None:
+        self._reports.camera_problem = message.problem[:LONGEST_TEXT]
+
+    def _on_joints(self, message: JointState) -> None:
+        positions = dict(zip(message.name, message.position, strict=False))
+        self._reports.tip = self._joints.tip_in(positions) or self._reports.tip
+
+    def _on_view(self, message: CameraView) -> None:
+        if len(message.corners) != 8 * len(message.trays) or not math.isfinite(
+            sum(message.corners)
+        ):
+            raise InputError("camera_view refused: each tray needs eight finite numbers")
+        corners = dict(
+            zip(message.trays, np.reshape(message.corners, (-1, 4, 2)).tolist(), strict=True)
+        )
+        size = message.width, message.height
+        self._reports.frame = Frame(bytes(message.jpeg), size, corners, monotonic())
