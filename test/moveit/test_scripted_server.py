@@ -11,7 +11,7 @@ from support.driver_contract import PICK, PLACE, DriverContract, Session
 from support.driver_node import NodeRig
 from support.scripted_move_group import ScriptedMoveGroup
 from tray_planner.job.reports import ExecutorState as State
-from tray_planner.motion.driver import ErrorCode
+from tray_planner.motion.driver import ErrorCode, MachineError
 from tray_planner.ros.drivers.moveit.scene import PLUG, TRAY_PREFIX
 from tray_planner.ros.messages.stamps import nanoseconds
 
@@ -134,7 +134,18 @@ def test_a_move_too_short_for_moveit_to_time_arrives(rig):
     assert rig.position() == (0.0008, 0.0, 0.045)
 
 
-def test_a_blocked_line_is_gone_round_at_travel_height(rig):
+def test_only_a_first_move_that_never_began_is_asked_for_again(rig):
+    rig.server.goals_to_fail = 2
+    rig.carry_out((0.1, 0.0, 0.045))
+    assert (rig.position(), len(rig.server.goals)) == ((0.1, 0.0, 0.045), 3)
+    rig.server.goals_to_fail = 1
+    with pytest.raises(MachineError, match="CONTROL_FAILED"):
+        rig.carry_out((0.2, 0.0, 0.045))
+
+
+@pytest.mark.parametrize("failures", [0, 2])
+def test_a_blocked_line_is_gone_round_at_travel_height(rig, failures):
+    rig.server.detours_to_fail = failures
     rig.server.fraction, rig.server.detour = 0.5, (0.05, 0.1, 0.045)
     rig.carry_out((0.1, 0.0, 0.045))
     assert rig.position() == (0.1, 0.0, 0.045)

@@ -56,7 +56,7 @@ class ScriptedMoveGroup(Node):
             AllowedCollisionEntry(enabled=[i, not i]) for i in (False, True)
         ]
         self.goals, self._run = [], None
-        self.replies_to_lose = 0
+        self.replies_to_lose = self.goals_to_fail = self.detours_to_fail = 0
         self._started = self._last = time.monotonic()
 
         self.services_by_name = {
@@ -117,6 +117,9 @@ class ScriptedMoveGroup(Node):
         trajectory, end = goal.request.trajectory.joint_trajectory, Future(executor=self.executor)
         self.goals.append(trajectory)
         self._run = {"trajectory": trajectory, "start": time.monotonic() + START_DELAY, "end": end}
+        if self.goals_to_fail:
+            self.goals_to_fail -= 1
+            self.abort()
         code = await end
         (goal.succeed if code == Code.SUCCESS else goal.abort)()
         return ExecuteTrajectory.Result(error_code=Code(val=code))
@@ -177,8 +180,10 @@ class ScriptedMoveGroup(Node):
 
     def _plan_kinematic_path(self, request, response):
         request, answer = request.motion_plan_request, response.motion_plan_response
-        answer.error_code.val = Code.SUCCESS if self.detour else Code.PLANNING_FAILED
-        if self.detour:
+        is_found = self.detour and self.detours_to_fail <= 0
+        self.detours_to_fail -= 1
+        answer.error_code.val = Code.SUCCESS if is_found else Code.PLANNING_FAILED
+        if is_found:
             end = [joint.position for joint in request.goal_constraints[0].joint_constraints]
             start = request.start_state.joint_state.position
             answer.trajectory.joint_trajectory = self._timed(start, self.detour, end)

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 def create(node: StationNode, wake: Callable[[], None]) -> Driver:
     """Raises InputError where MoveIt's messages are not installed, and for a head."""
-    require_plain_head("MoveIt", node.station)
     try:
         import_module("moveit_msgs.action")
     except ImportError as error:
@@ -24,6 +23,7 @@ def create(node: StationNode, wake: Callable[[], None]) -> Driver:
             "the moveit driver needs MoveIt's messages, which pip does not have. In a ROS 2 "
             f"install: sudo apt install ros-$ROS_DISTRO-moveit-msgs ({error})"
         ) from error
+    require_plain_head("MoveIt", node.station)
     from tray_planner.ros.drivers.moveit.driver import MoveItDriver
 
     return MoveItDriver(node, wake)

@@ -7,16 +7,21 @@ from collections.abc import Callable
 from time import monotonic
 
 from tray_planner.motion.driver import Feedback, ResumingDriver
-from tray_planner.motion.trajectories.driver import ARRIVED
+from tray_planner.motion.trajectories.driver import ARRIVED, ON_TARGET
 from tray_planner.motion.trajectories.jaws import Jaws
 from tray_planner.ros.drivers.joints import JointLink
 from tray_planner.ros.drivers.moveit.backup_brake import BackupBrake
-from tray_planner.ros.drivers.moveit.execution import Execution
+from tray_planner.ros.drivers.moveit.execution import ControlFailedError, Execution
 from tray_planner.ros.drivers.moveit.planning import MovePlanner
 from tray_planner.ros.drivers.moveit.scene import SceneUpdater
 from tray_planner.ros.drivers.moveit.services import Awaited, Services
 from tray_planner.ros.runtime.node import StationNode
 from tray_planner.station import Point, Vector
+
+# Seconds. A move_group that has just started takes goals before it has found its controller and
+# the joint states. For this long a first move that never began is asked for again, this often.
+WARM_UP = 8.0
+RETRY_PERIOD = 0.3
 
 
 class MoveItDriver(ResumingDriver):
@@ -44,6 +49,8 @@ class MoveItDriver(ResumingDriver):
         self._preparing: Awaited[None] | None = None
         self._brake = BackupBrake(node.station, self._tracker, self._controller)
         self._connected = False
+        # When the first move since connecting was asked for, and where the gantry stood.
+        self._first_move: tuple[float, Vector] | None = None
 
     @property
     def waiting_for(self) -> str:
@@ -55,7 +62,12 @@ class MoveItDriver(ResumingDriver):
         """None until the joints report, and move_group and the gripper's controller are there."""
         # A stop must go through whatever else is wrong.
         self._brake.poll()
-        self._execution.poll()
+        try:
+            self._execution.poll()
+        except ControlFailedError:
+            if self._order is None or not self._is_warming_up():
+                raise
+            self._preparing = self._prepare(*self._order, delay=RETRY_PERIOD)
         self._link.gripper_topic.poll()
         self._tracker.check(monotonic())
         if not self._tracker.ready or not self._connect():
@@ -71,6 +83,7 @@ class MoveItDriver(ResumingDriver):
     def move(self, target: Vector, speed: float) -> None:
         """Starts planning. Later polls carry that on, and then execute the plan."""
         self._order = target, speed
+        self._first_move = self._first_move or (monotonic(), self._tracker.position)
         self._brake.disarm()
         self._preparing = self._prepare(target, speed)
 
@@ -90,7 +103,7 @@ class MoveItDriver(ResumingDriver):
 
     def reset(self) -> None:
         """Waits for move_group and for fresh joint states again."""
-        self._connected = False
+        self._connected, self._first_move = False, None
         self._jaws.give_up()
         self._tracker.forget()
 
@@ -108,7 +121,16 @@ class MoveItDriver(ResumingDriver):
         )
         return self._connected
 
-    def _prepare(self, target: Vector, speed: float) -> Awaited[None]:
+    def _is_warming_up(self) -> bool:
+        if self._first_move is None or not self._tracker.has_axes:
+            return False
+        time, start = self._first_move
+        return monotonic() - time < WARM_UP and math.dist(self._tracker.position, start) < ON_TARGET
+
+    def _prepare(self, target: Vector, speed: float, delay: float = 0.0) -> Awaited[None]:
+        due = monotonic() + delay
+        while monotonic() < due:
+            yield
         start = self._tracker.position
         carrying = bool(self._jaws.closed) and self._jaws.holding is not False
         yield from self._scene.update(start, carrying)

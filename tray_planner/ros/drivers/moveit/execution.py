@@ -21,6 +21,10 @@ STOP_PERIOD = 0.05
 STOPS_ON_CLOSE = 6
 
 
+class ControlFailedError(MachineError):
+    """move_group could not have its controller carry out the trajectory."""
+
+
 class Execution:
     """Cancelling the goal does not stop MoveIt; its `stop` event does.
 
@@ -73,7 +77,9 @@ class Execution:
             self._result = self._acceptance.result().get_result_async()
         if self._result is not None and self._result.done():
             code = self._result.result().result.error_code
-            return self._end("" if succeeded(code) else f"MoveIt's execution: {error_name(code)}")
+            failure = "" if succeeded(code) else f"MoveIt's execution: {error_name(code)}"
+            kind = ControlFailedError if code.val == code.CONTROL_FAILED else MachineError
+            return self._end(failure, kind)
         if not self._client.server_is_ready():
             return self._end("move_group has gone")
         if self._stopping and monotonic() - self._stopped_at > STOP_PERIOD:
@@ -100,7 +106,7 @@ class Execution:
             self._cancelled = True
             self._acceptance.result().cancel_goal_async()
 
-    def _end(self, failure: str) -> None:
+    def _end(self, failure: str, kind: type[MachineError] = MachineError) -> None:
         self._acceptance = None
         if failure and not self._stopping:
-            raise MachineError(ErrorCode.MACHINE_FAULT, failure)
+            raise kind(ErrorCode.MACHINE_FAULT, failure)

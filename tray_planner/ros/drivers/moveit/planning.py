@@ -24,6 +24,8 @@ STEP = 0.005
 # MoveIt's timing merges points that are less than 1 mm apart, and leaves such a move untimed.
 TOO_SHORT_TO_PLAN = 0.002
 DETOUR_PLANNING_TIME = 1.0
+# The search is random, and MoveIt now and then rejects its own path once that is timed.
+DETOUR_TRIES = 3
 
 
 class MovePlanner:
@@ -44,9 +46,10 @@ class MovePlanner:
             return self._finished(line.solution.joint_trajectory, start, end, speed)
         cause = f"only {math.floor(100 * max(line.fraction, 0))}% of the line is free"
         if min(start[2], end[2]) >= self._station.heights.clear - PLAY:
-            detour = yield from self._detour(start, end, speed)
-            if succeeded(detour.error_code):
-                return self._finished(detour.trajectory.joint_trajectory, start, end, speed)
+            for _ in range(DETOUR_TRIES):
+                detour = yield from self._detour(start, end, speed)
+                if succeeded(detour.error_code):
+                    return self._finished(detour.trajectory.joint_trajectory, start, end, speed)
             cause += f", and the search for a way round gave {error_name(detour.error_code)}"
         place = ", ".join(f"{1000 * value:.0f}" for value in end)
         raise MachineError(ErrorCode.PLANNING_FAILED, f"no path to ({place}) mm: {cause}")
