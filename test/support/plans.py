@@ -40,7 +40,7 @@ def leg(station, objective, p, q):
     return max(times)
 
 
-def _job(station):
+def job_of(station):
     """Seedlings, the cells that may be refilled, those to clear first, and how many get filled."""
     seedlings = frozenset(station.cells(Role.SUPPLY, HEALTHY))
     empty = frozenset(station.cells(Role.TARGET, EMPTY))
@@ -52,7 +52,7 @@ def _job(station):
 
 def check_legal(station, plan):
     """Replays the plan cell by cell, and recomputes its cost."""
-    seedlings, holes, blocked, count = _job(station)
+    seedlings, holes, blocked, count = job_of(station)
     seedlings, open_holes, plugs = set(seedlings), set(holes - blocked), set(blocked)
     route = [station.home]
     for source, destination in plan.transfers:
@@ -79,7 +79,7 @@ def check_legal(station, plan):
 
 def brute_force(station, objective):
     """The least cost over every legal sequence of transfers."""
-    all_seedlings, holes, blocked, count = _job(station)
+    all_seedlings, holes, blocked, count = job_of(station)
     empty = frozenset(station.cells(Role.TARGET, EMPTY))
     required = empty if len(all_seedlings) >= len(empty) else frozenset()
     at = {cell: station.centre(cell) for cell in all_seedlings | holes}

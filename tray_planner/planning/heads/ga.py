@@ -41,7 +41,7 @@ def evolve_trips(
     annealer = Annealer(problem, rng, stop_cost, search.has_time, pool.add)
     population = [start]
     while len(population) < settings.population and search.has_time():
-        population.append(_random_schedule(problem, annealer))
+        population.append(random_schedule(problem, annealer))
     count = max(settings.generations, 1)
     for generation in range(count):
         search.generation = min(generation + 1, settings.generations)
@@ -65,7 +65,8 @@ def _heat(share: float) -> float:
     return float(HOT * (COLD / HOT) ** share)
 
 
-def _random_schedule(problem: HeadProblem, annealer: Annealer) -> Schedule:
+def random_schedule(problem: HeadProblem, annealer: Annealer) -> Schedule:
+    """A founder, with the holes put in one by one in a random order."""
     draft = annealer.draft(Schedule(problem))
     draft.holes += problem.demand.first_holes
     draft.plugs += [hole for hole in draft.holes if problem.blocked[hole]]

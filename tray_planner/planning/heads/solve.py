@@ -7,6 +7,7 @@ from tray_planner.job.timing import job_time
 from tray_planner.planning.heads.bound import Need, head_bound
 from tray_planner.planning.heads.ga import HEAD_SETTINGS, evolve_trips
 from tray_planner.planning.heads.greedy import greedy
+from tray_planner.planning.heads.interleaving import interleaved
 from tray_planner.planning.heads.problem import HeadProblem
 from tray_planner.planning.heads.schedule import Schedule
 from tray_planner.planning.model.formulation import Demand
@@ -52,7 +53,9 @@ def solve_for_head(
         # Whoever asks for more children is given the effort to breed them.
         effort = effort_for(start) * max(1, settings.children / HEAD_SETTINGS.children)
         evolve_trips(start, settings, seed, effort, search, offer)
-    return problem.stops(best.visits)
+    if settings is None or not search.has_time():
+        return problem.stops(best.visits)
+    return problem.stops(interleaved(problem, best.visits))
 
 
 def effort_for(start: Schedule) -> float:
