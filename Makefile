@@ -21,7 +21,7 @@ panel: $(INSTALLED)
 	$(BIN)/tray-planner run $(STATION) --panel --port $(PORT)
 
 test: $(INSTALLED)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: $(VENV)/with-lint
 	$(BIN)/ruff check .
@@ -30,6 +30,8 @@ lint: $(VENV)/with-lint
 
 benchmark: $(VENV)/with-benchmark
 	$(BIN)/python benchmark/planner.py
+	$(BIN)/python benchmark/heads.py
+	$(BIN)/python benchmark/panel.py
 	$(BIN)/python -m benchmark.vision_rendered
 
 soak: $(INSTALLED)

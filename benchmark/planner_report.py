@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import os
-import platform
-import re
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from statistics import mean, median
+
+from reporting import machine, table
 
 from tray_planner.planning import Plan
 
@@ -89,7 +86,7 @@ def write_report(
     line: dict[str, list[Plan]],
 ) -> str:
     page = PAGE.format(
-        machine=_machine(),
+        machine=machine("NumPy", "SciPy", "ortools"),
         rival_time=RIVAL_TIME,
         targets=_targets(comparisons, megabytes),
         solvers=_solvers(comparisons),
@@ -118,7 +115,7 @@ def _targets(comparisons: list[Comparison], megabytes: float) -> str:
         ("certified gap, median (%)", median(gaps), 0.1),
         ("certified gap, worst (%)", max(gaps), 2),
     ]
-    return _table(
+    return table(
         ("`ga` at default settings", "measured", "at most", "met"),
         (
             (text, f"{got:.3g}", most, "yes" if got <= most else "**no**")
@@ -138,7 +135,7 @@ def _solvers(comparisons: list[Comparison]) -> str:
         rows.append((", ".join((c.name, *notes)), c.transfers, *excesses, gap, f"{c.seconds:.3f}"))
     means = (f"**{mean(c.excess(solver) for c in comparisons):.3f}**" for solver in solvers)
     rows.append(("**mean**", "", *means, "", ""))
-    return _table(("station", "transfers", *solvers, "gap (%)", "time (s)"), rows)
+    return table(("station", "transfers", *solvers, "gap (%)", "time (s)"), rows)
 
 
 def _paper(lengths: dict[int, dict[str, float]]) -> str:
@@ -146,7 +143,7 @@ def _paper(lengths: dict[int, dict[str, float]]) -> str:
         (holes, PAPER_LENGTHS[holes], *(f"{1000 * length:.0f}" for length in row.values()))
         for holes, row in lengths.items()
     )
-    return _table(("holes", "the paper", *lengths[4]), rows)
+    return table(("holes", "the paper", *lengths[4]), rows)
 
 
 def _line(line: dict[str, list[Plan]]) -> str:
@@ -164,24 +161,7 @@ def _line(line: dict[str, list[Plan]]) -> str:
         )
         for solver, plans in line.items()
     )
-    return _table(
-        ("solver", "length (m)", "saved", "on the first target", "cycle time saved"), rows
-    )
-
-
-def _table(head: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
-    rule = ("---", *["---:"] * (len(head) - 1))
-    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (head, rule, *rows))
-
-
-def _machine() -> str:
-    info = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "ortools"))
-    return (
-        f"{model[1] if model else platform.machine()} ({os.cpu_count()} cores, load "
-        f"{os.getloadavg()[1]:.1f}),\nwith Python {platform.python_version()}, {libraries}"
-    )
+    return table(("solver", "length (m)", "saved", "on the first target", "cycle time saved"), rows)
 
 
 def _plot(path: Path, comparisons: list[Comparison]) -> None:

@@ -20,6 +20,7 @@ from tempfile import TemporaryDirectory
 from time import monotonic
 from typing import Any
 
+from reporting import peak_megabytes
 from std_srvs.srv import Trigger
 
 from tray_planner.job.reports import ExecutorState
@@ -103,7 +104,9 @@ class Soak:
             self.refill()
             self.killing = 2 * number < self.args.trays or len(self.kills) < len(NODES)
             if not (self.killing or self.down):
-                memory.append({name: peak_mb(p.pid) for name, p in self.nodes.running.items()})
+                memory.append(
+                    {name: peak_megabytes(p.pid) for name, p in self.nodes.running.items()}
+                )
             progress = f"{monotonic() - began:.0f} s, {self.counts['listed']} cells listed so far"
             print(f"tray {number}: {progress}", file=sys.stderr, flush=True)
         record = self.watcher.record
@@ -216,12 +219,6 @@ class Soak:
     def work(self) -> int:
         record = self.watcher.record
         return record.filled + record.discarded if record else 0
-
-
-def peak_mb(pid: int) -> float:
-    """The most that was ever resident. The current figure swings with each frame in work."""
-    kilobytes = Path(f"/proc/{pid}/status").read_text().partition("VmHWM:")[2].split()[0]
-    return round(int(kilobytes) / 1024, 1)
 
 
 def main() -> int:

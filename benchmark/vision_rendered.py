@@ -19,6 +19,7 @@ import cv2
 import numpy as np
 from sensor_msgs.msg import Image
 
+from benchmark.reporting import peak_megabytes
 from training.drawing.tiles import TRAINING_SEEDS, draw_tile
 from tray_planner.ros.launching.rehearsal.processes import NodeProcesses
 from tray_planner.ros.launching.rehearsal.watcher import Watcher
@@ -187,8 +188,7 @@ def measure_memory() -> float:
                 raise SystemExit(
                     f"the camera node graded too few frames:\n{nodes.output('camera')}"
                 )
-            status = Path(f"/proc/{nodes.running['camera'].pid}/status").read_text()
-    megabytes = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+            megabytes = peak_megabytes(nodes.running["camera"].pid)
     print(f"\nThe camera node's peak memory is {megabytes:.0f} MB.")
     return megabytes
 

@@ -162,7 +162,8 @@
   <link name="tip">
     <xacro:box at="${[0, 0, bar + ram / 2]}" size="${[0.012, 0.012, ram]}" material="moving"/>
     <xacro:if value="${offsets != [0, 0]}">
-      <xacro:box at="${[sum(bar_xs) / 2, sum(bar_ys) / 2, bar + 0.005]}" material="moving"
+      <xacro:box at="${[(bar_xs[0] + bar_xs[1]) / 2, (bar_ys[0] + bar_ys[1]) / 2, bar + 0.005]}"
+                 material="moving"
                  size="${[bar_xs[1] - bar_xs[0] + beam, bar_ys[1] - bar_ys[0] + beam, 0.01]}"/>
     </xacro:if>
     <xacro:if value="${grippers == 1}">

@@ -9,9 +9,14 @@ import xacro
 import yaml
 from scipy.spatial.transform import Rotation
 
-from support.stations import NURSERY, paper_station
+from support.stations import FOUR_GRIPPERS, NURSERY, paper_station
 from tray_planner.cli.main import main
-from tray_planner.ros.launching.description import OVERRUN, controllers_file, robot_description
+from tray_planner.ros.launching.description import (
+    OVERRUN,
+    controllers_file,
+    controllers_text,
+    robot_description,
+)
 from tray_planner.station import Gantry, Gripper, load_station
 from tray_planner.station.joints import AXIS_JOINTS, GRIPPER_JOINT
 from tray_planner.station.resources import share_path
@@ -88,6 +93,20 @@ def test_joints_read_the_tips_station_coordinates():
     point = 0.31, 0.12, 0.07
     position, _ = pose(parsed(paper_station()), "tip", dict(zip(AXIS_JOINTS, point, strict=True)))
     assert position == pytest.approx(point)
+
+
+def test_each_gripper_of_a_head_is_at_its_offset_and_has_its_controllers(tmp_path):
+    station = load_station(FOUR_GRIPPERS)
+    robot, joints = parsed(station), {"x_joint": 0.3, "z_joint": 0.03, "slide_2_joint": 0.1}
+    assert pose(robot, "tip_1", joints)[0] == pytest.approx((0.3, 0.065, 0.03))
+    assert pose(robot, "tip_2", joints)[0] == pytest.approx((0.3, 0.13, 0.13))
+    sections = [
+        each["ros__parameters"] for each in yaml.safe_load(controllers_text(station)).values()
+    ]
+    claimed = [joint for section in sections for joint in section.get("joints", [])]
+    assert sorted(claimed) == sorted(j.get("name") for j in robot.findall("ros2_control/joint"))
+    assert len(claimed) == 3 + 2 * 4
+    assert not run_tool(["check_urdf"], robot_description(station, "mock"), tmp_path).stderr
 
 
 def test_camera_looks_down_with_y_up_in_its_image():

@@ -1,6 +1,7 @@
 """The trajectory driver on upstream's joint_trajectory_controller, with mock hardware."""
 
 import uuid
+from dataclasses import replace
 
 import pytest
 
@@ -8,10 +9,11 @@ from support.launches import Launches, require_packages
 
 pytest.importorskip("controller_manager_msgs.srv", reason="ros2_control is not installed")
 
-from support.driver_contract import PICK, DriverContract, Session
+from support.driver_contract import PICK, DriverContract, Session, contract_station
 from support.mock_gantry import MockGantryRig, assert_waits_for_resume_then_refills
-from support.stations import paper_station
+from support.stations import paper_station, small_station, with_head
 from tray_planner.ros.launching.rehearsal.watcher import Watcher
+from tray_planner.station import Gantry, save_station
 
 GANTRY_ALONE = """
 from launch import LaunchDescription
@@ -45,6 +47,26 @@ def rig(gantry_alone, tmp_path):
 
 class TestOnTheRealController(DriverContract):
     pass
+
+
+class TestBlendedOnTheRealController(DriverContract):
+    @pytest.fixture(params=[1, 3])
+    def rig(self, request, gantry_alone, tmp_path):
+        station = with_head(contract_station(), request.param, slide_time=0.05)
+        with MockGantryRig(tmp_path, "trajectory", station) as rig:
+            rig.watch(gantry_alone(station=rig.path, namespace=rig.namespace))
+            yield rig
+
+
+@pytest.mark.parametrize("jerk", [None, (80, 40, 60)])
+def test_machine_mock_refills_a_tray_with_a_blending_head(launch, tmp_path, jerk):
+    station = with_head(small_station("..o. o.ow", "oooo oooo", waste=(0.3, 0.2)), 4)
+    station = replace(station, gantry=Gantry(max_jerk=jerk))
+    save_station(station, path := tmp_path / "station.yaml")
+    running = launch(machine="mock", station=path)
+    with Watcher("") as watcher:
+        assert_waits_for_resume_then_refills(running, watcher, station)
+    assert running.end() == 0
 
 
 def test_signs_and_offsets_reach_the_controller(gantry_alone, tmp_path):

@@ -8,8 +8,12 @@ import pytest
 
 from support.driver_contract import PICK, PLACE, DriverContract, Rig, Session, contract_station
 from support.grbl_double import BANNERS, GrblDouble
+from support.stations import small_station, with_head
+from tray_planner import plan
 from tray_planner.job.reports import ExecutorState as State
 from tray_planner.motion.driver import ErrorCode, MachineError
+from tray_planner.motion.executor.runner import MotionSettings
+from tray_planner.motion.executor.supervisor import Supervisor
 from tray_planner.motion.gcode import GripperCodes
 from tray_planner.motion.grbl import GrblDriver, GrblSettings
 
@@ -90,6 +94,59 @@ def rig(request, make_rig):
 
 class TestContract(DriverContract):
     pass
+
+
+HEAD = with_head(small_station("..o.", "oooo ...."), 3)
+
+
+def test_a_head_is_worked_through_its_outputs_and_each_slide_has_its_time(make_rig):
+    rig = make_rig(station=HEAD, head_outputs=(4, 5, 6, 0, 1, 2))
+    supervisor = Supervisor(HEAD, rig.driver, MotionSettings(), rig.clock)
+
+    def until(condition):
+        while not condition(report := supervisor.report()):
+            assert report.state != State.FAULT, report.error_text
+            rig.spin()
+            supervisor.on_snapshot(HEAD, rig.clock())
+            supervisor.tick()
+
+    # Nothing tells what the jaws hold, so each is first opened in an empty cell.
+    supervisor.resume()
+    until(lambda report: report.state == State.IDLE)
+    assert (supervisor.report().job.number, "cannot blend" in supervisor.notice) == (1, True)
+    first, stops = len(rig.double.digital), plan(HEAD, "greedy").stops
+    supervisor.submit_job(stops, 0)
+    until(lambda report: report.job.number == 2 and report.state == State.IDLE)
+
+    lowered, switched_at, worked = set(), 0, []
+    for output, is_on, place, time in rig.double.digital[first:]:
+        if output < 4:
+            assert place[2] == pytest.approx(1000 * HEAD.heights.travel)
+            lowered, switched_at = lowered | {output} if is_on else lowered - {output}, time
+        else:
+            assert time - switched_at > HEAD.head.slide_time
+            worked.append((output - 4, is_on, set(lowered), place))
+    assert worked == [
+        (
+            g,
+            s.is_pick,
+            set(s.grippers),
+            pytest.approx([1000 * v for v in (*s.point, 0.03)], abs=0.01),
+        )
+        for s in stops
+        for g in s.grippers
+    ]
+    assert not lowered
+
+
+def test_a_controller_without_digital_outputs_refuses_a_head_before_it_travels(make_rig):
+    rig = make_rig("arduino", station=HEAD)
+    supervisor = Supervisor(HEAD, rig.driver, MotionSettings(), rig.clock)
+    supervisor.resume()
+    while supervisor.report().state != State.FAULT:
+        rig.spin()
+        supervisor.tick()
+    assert "'M65 P3' with error:20" in supervisor.report().error_text
 
 
 def transfer(rig):

@@ -10,9 +10,11 @@ from itertools import pairwise
 
 import pytest
 
-from support.stations import NURSERY, PAPER, paper_station
+from support.stations import FOUR_GRIPPERS, NURSERY, PAPER, lacking, paper_station
 from tray_planner import load_station, plan
-from tray_planner.motion.gcode import GripperCodes, job_gcode
+from tray_planner.motion.gcode import GripperCodes, job_gcode, stops_gcode
+from tray_planner.simulation.follower import Waypoint
+from tray_planner.simulation.machine import Machine
 from tray_planner.station import InputError, Motion
 
 
@@ -36,7 +38,9 @@ def interpret(tmp_path):
         )
         assert result.returncode == 0, result.stderr
         calls = re.findall(r"N\.+ (\w+)\((.*)\)", result.stdout)
-        return [(name, [float(n) for n in re.findall(r"-?\d+\.\d+", args)]) for name, args in calls]
+        return [
+            (name, [float(n) for n in re.findall(r"-?\b\d+\.?\d*", args)]) for name, args in calls
+        ]
 
     return run
 
@@ -74,6 +78,66 @@ def test_the_moves_match_the_plan(interpret, path):
     assert [(end, closed) for end, _, closed in moves(actions)] == expected
     dwells = [after for (name, _), after in pairwise(actions) if name == "FLOOD_ON"]
     assert dwells == [("DWELL", [station.gripper.close_time])] * (len(route) // 2 - 1)
+
+
+def carry_out(station, actions):
+    """On the simulated machine, each move at its feed. Returns that, and the seconds taken."""
+    machine, feed, seconds = Machine(station, watch_limits=False), 0.0, 0.0
+    gripper, size = station.gripper, station.head.size
+    outputs = [False] * 2 * size
+
+    def switch(follower, targets, time):
+        follower.follow(follower.names, [Waypoint(time, targets)])
+
+    for name, numbers in actions:
+        if name == "SET_FEED_RATE":
+            feed = numbers[0] / 60_000
+        elif name == "STRAIGHT_FEED":
+            end = [value / 1000 for value in numbers[:3]]
+            switch(machine.gantry, end, time := math.dist(machine.tip, end) / feed)
+        elif "OUTPUT_BIT" in name or name.startswith("FLOOD"):
+            index = int(numbers[0]) if numbers else 0
+            outputs[index] = name.startswith("SET") or name == "FLOOD_ON"
+            if index < size:
+                ends = gripper.open_position, gripper.closed_position
+                switch(machine.gripper, [ends[on] for on in outputs[:size]], gripper.open_time)
+            else:
+                ups = [station.slide_stroke * (not on) for on in outputs[size:]]
+                switch(machine.slides, ups, station.head.slide_time)
+        if name in ("STRAIGHT_FEED", "DWELL"):
+            time = numbers[0] if name == "DWELL" else time
+            machine.advance(time)
+            seconds += time
+    return machine, seconds
+
+
+@pytest.mark.parametrize(
+    ("path", "motion"),
+    [(NURSERY, Motion.BLENDED), (FOUR_GRIPPERS, Motion.BLENDED), (FOUR_GRIPPERS, Motion.STEPWISE)],
+)
+def test_hops_and_a_head_refill_the_tray_in_the_planned_time(interpret, path, motion):
+    station = replace(load_station(path), motion=motion)
+    result = plan(station, solver="greedy")
+    actions = interpret(gcode := stops_gcode(station, result.stops))
+    machine, seconds = carry_out(station, actions)
+    assert (lacking(machine.bench.station), machine.bench.record.violations) == ([], [])
+    assert max(map(len, gcode.splitlines())) < 80
+    for (start, _, _), (end, feed, _) in pairwise(moves(actions)[1:]):
+        shares = zip(start, end, station.gantry.max_speed, strict=True)
+        assert all(feed * abs(b - a) <= 1.001 * v * math.dist(start, end) for a, b, v in shares)
+    # A stepwise program leaves its ramps to the controller.
+    assert motion is Motion.STEPWISE or seconds == pytest.approx(result.cycle_time, rel=0.03)
+
+
+def test_a_heads_outputs_are_chosen_and_checked():
+    station = load_station(FOUR_GRIPPERS)
+    stops = plan(station, solver="greedy").stops
+    gcode = stops_gcode(station, stops, outputs=range(10, 18))
+    assert set(re.findall(r"M6\d P(\d+)", gcode)) == {str(n) for n in range(10, 18)}
+    assert not re.search("M6[24]", stops_gcode(station, stops, dry_run=True))
+    for outputs in ([1, 2], [0] * 8, range(-1, 7)):
+        with pytest.raises(InputError, match="8 different numbers"):
+            stops_gcode(station, stops, outputs=outputs)
 
 
 @pytest.mark.parametrize("speed", [1.0, 0.1])

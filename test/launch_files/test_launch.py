@@ -1,10 +1,15 @@
 """refill.launch.py under upstream's `ros2 launch`."""
 
 import json
+import os
+import re
+import signal
 import uuid
+from urllib.request import urlopen
 
 import pytest
 
+from support.browser import panel_url
 from support.grbl_double import GrblDouble
 from support.launches import Launches, require_packages
 from support.stations import healthy_count, lacking, paper_station, small_station
@@ -44,6 +49,22 @@ def test_with_no_arguments_it_refills_the_papers_tray_from_images_and_ends_quiet
     assert running.end() == 0
     assert "Traceback" not in running.output()
     assert "[ERROR]" not in running.output()
+
+
+def test_panel_true_serves_the_page_and_the_station_outlives_it(launch):
+    namespace = f"panel_{uuid.uuid4().hex[:8]}"
+    running = launch(
+        namespace=namespace, panel="true", panel_port=0, start_on_request="true", speed=20
+    )
+    with Watcher(namespace) as watcher:
+        running.until(watcher, lambda: panel_url(running.output()) and watcher.plan)
+        assert b"Stop" in urlopen(panel_url(running.output())).read()
+        pid = re.search(r"\[panel-\d+\]: process started with pid \[(\d+)", running.output())[1]
+        os.kill(int(pid), signal.SIGKILL)
+        assert watcher.call(Trigger, "start", Trigger.Request(), 60).success
+        assert_refills(running, watcher, paper_station())
+        running.until(watcher, lambda: running.output().count("the panel is at") == 2)
+    assert running.end() == 0
 
 
 def test_two_namespaces_share_only_diagnostics_and_logs(launch, tmp_path):

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from support.stations import NURSERY, PAPER
+from support.stations import FOUR_GRIPPERS, NURSERY, PAPER
 from tray_planner.ros.launching.arguments import ARGUMENTS, MACHINES
 from tray_planner.ros.launching.settings import REAL_MACHINES, resolve
 from tray_planner.station import InputError
@@ -141,3 +141,16 @@ def test_displayed_defaults_are_the_nodes_own_and_all_are_documented():
 def test_nonsense_is_refused_with_its_cause(with_file, text, given, cause):
     with pytest.raises(InputError, match=cause):
         with_file(text, **given)
+
+
+def test_the_panel_runs_on_request_with_the_executors_joints_and_never_unguarded(with_file):
+    nodes = with_file(section("executor", "joints: [a, b, c]"), panel="True").parameters
+    assert (nodes["panel"]["joints"], nodes["panel"]["station"]) == (["a", "b", "c"], str(PAPER))
+    with pytest.raises(InputError, match="needs a token"):
+        resolve({"panel": "true", "panel_address": "0.0.0.0"})
+
+
+@pytest.mark.parametrize(("machine", "name"), [("moveit", "MoveIt"), ("gazebo", "Gazebo")])
+def test_moveit_and_gazebo_refuse_a_head_at_the_start(machine, name):
+    with pytest.raises(InputError, match=f"^{name} works only one gripper"):
+        resolve({"machine": machine, "station": str(FOUR_GRIPPERS)})

@@ -8,7 +8,7 @@ import pytest
 import rclpy
 import yaml
 
-from support.stations import PAPER
+from support.stations import FOUR_GRIPPERS, PAPER
 from tray_planner.ros.launching.startup import NODES
 from tray_planner.station import InputError
 from tray_planner.station.resources import share_path
@@ -23,6 +23,7 @@ if find_spec("moveit_msgs"):
 
 
 def declared(name, *overrides):
+    overrides = *overrides, "panel_port:=0"
     rclpy.init(args=["--ros-args", *(word for item in overrides for word in ("-p", item))])
     try:
         node = getattr(import_module(f"tray_planner.ros.nodes.{name}"), f"{name.title()}Node")()
@@ -38,7 +39,7 @@ def declared(name, *overrides):
         rclpy.shutdown()
 
 
-@pytest.mark.parametrize("name", NODES)
+@pytest.mark.parametrize("name", [*NODES, "panel"])
 def test_every_parameter_is_described_listed_and_documented(name):
     parameters = declared(name)
     for override in VARIANTS.get(name, []):
@@ -46,10 +47,17 @@ def test_every_parameter_is_described_listed_and_documented(name):
     listed = LISTED[f"/**/{name}"]["ros__parameters"]
     for key, (descriptor, value) in parameters.items():
         assert descriptor.description
-        assert listed[key] == value
+        assert listed[key] == (8080 if key == "panel_port" else value)
         assert f"`{key}`" in MANUAL
         if type(value) in (int, float):
             assert descriptor.integer_range or descriptor.floating_point_range
+
+
+@pytest.mark.parametrize("driver", ["trajectory", "grbl"])
+def test_a_heads_parameters_are_documented(driver):
+    parameters = declared("executor", f"station:={FOUR_GRIPPERS}", f"driver:={driver}")
+    assert {"slide_joints", "head_outputs"} & parameters.keys()
+    assert [key for key in parameters if f"`{key}`" not in MANUAL] == []
 
 
 @pytest.mark.parametrize(
@@ -62,6 +70,8 @@ def test_every_parameter_is_described_listed_and_documented(name):
         ("executor", "speed_override:=2", "speed_override"),
         ("executor", "joint_signs:=[1,0,1]", "must be 1 or -1"),
         ("executor", "joints:=[x,x,z]", "3 different names"),
+        ("executor", f"station:={FOUR_GRIPPERS} gripper_interface:=gripper_action", "a head needs"),
+        ("panel", "panel_address:=0.0.0.0", "needs a token"),
         ("simulator", "faults:=gremlins", "no fault 'gremlins'"),
         ("planner", f"history_file:={PAPER}", "part of the station"),
         ("simulator", "speed:=10", "use_sim_time"),

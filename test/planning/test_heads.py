@@ -48,8 +48,8 @@ def replay(station, result):
     assert 0 <= result.lower_bound <= result.cost
 
 
-def brute_force(station, objective):
-    """The least cost of any sequence of stops that the executor takes, in trips or not."""
+def brute_force(station, objective, in_trips=False):
+    """The least cost of any sequence of stops that the executor takes, or of those in trips."""
     seedlings, holes, blocked, count = job_of(station)
     empty = frozenset(station.cells(Role.TARGET, CellState.EMPTY))
     required = empty if len(seedlings) >= len(empty) else frozenset()
@@ -96,6 +96,10 @@ def brute_force(station, objective):
                         )
                     now_taken = taken | cells if action is PICK else taken
                     now_filled = filled | cells if action is PLACE else filled
+                    is_mixed = "seedling" in after and not blocked.isdisjoint(after)
+                    is_top_up = action is PICK and last is not PICK and any(loads)
+                    if in_trips and (is_mixed or is_top_up):
+                        continue
                     if len(now_taken - blocked) <= count:
                         later = rest(action, there, now_taken, now_filled, tuple(after))
                         best = min(best, cost(last, action, here, there) + later)
@@ -112,22 +116,16 @@ def random_head_station(rng, empty, weak, seedlings, side, most_grippers):
     return with_head(station, rng.randint(2, most_grippers), spacing, rng.choice(list(Motion)))
 
 
-def test_small_heads_against_brute_force():
-    excesses = []
-    for seed in range(30):
-        rng = random.Random(seed)
-        weak = rng.choice([0, 0, 1])
-        station = random_head_station(
-            rng, rng.randint(1, 3 - weak), weak, rng.randint(2, 4), 3, 3 - weak
-        )
-        objective = rng.choice(["time", "time", "distance"])
-        result, best = plan(station, objective=objective), brute_force(station, objective)
-        replay(station, result)
-        assert result.lower_bound <= best + 1e-9 <= result.cost + 2e-9, seed
-        excesses.append((result.cost / best - 1, bool(result.discarded), seed))
-    # Trips never mix plugs with seedlings, or load again before the head is empty.
-    assert max(excesses)[0] < 0.06, sorted(excesses)[-5:]
-    assert sum(excess < 1e-6 for excess, _, _ in excesses) >= 20, sorted(excesses)
+@pytest.mark.parametrize("seed", range(30))
+def test_small_heads_against_brute_force(seed):
+    rng = random.Random(seed)
+    weak = rng.choice([0, 0, 1])
+    empty, seedlings = rng.randint(1, 3 - weak), rng.randint(2, 4)
+    station = random_head_station(rng, empty, weak, seedlings, 3, 3 - weak)
+    objective = rng.choice(["time", "time", "distance"])
+    replay(station, result := plan(station, objective=objective))
+    assert result.lower_bound <= brute_force(station, objective) + 1e-9 <= result.cost + 2e-9
+    assert result.cost <= 1.005 * brute_force(station, objective, in_trips=True)
 
 
 @pytest.mark.parametrize("seed", range(24))

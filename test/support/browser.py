@@ -33,7 +33,7 @@ def correct(page, view, tray, number, grade):
 def drag_corner(page, tray, corner, pixel):
     """To a pixel of the picture, as a finger would."""
     handle = page.locator(f'.handle[data-tray="{tray}"][data-corner="{corner}"] .centre')
-    handle.scroll_into_view_if_needed()
+    page.evaluate("camera.scrollIntoView({block: 'end'})")
     box = handle.bounding_box()
     to = page.evaluate(
         "([x, y]) => new DOMPoint(x, y).matrixTransform(camera.getScreenCTM()).toJSON()", pixel

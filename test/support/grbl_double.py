@@ -34,6 +34,8 @@ class GrblDouble:
     """Time passes only in `step`. `grips` records each change of the gripper's output."""
 
     def __init__(self, folder, kind="arduino", offset=(-5.0, -5.0, -200.0), homing=True):
+        # Each switching of a digital output: its number, whether it is on, where and when.
+        self.digital = []
         self.port, self.kind, self.offset, self.homing = str(folder / "tty"), kind, offset, homing
         self.reports_work_position = self.inches = self.jammed = self.mute = False
         self.finds_switches, self.soft_limit = True, math.inf
@@ -260,6 +262,11 @@ class GrblDouble:
         if dwell := re.fullmatch(r"G4P([\d.]+)", line):
             self._dwell, self._dwell_from = float(dwell[1]), self.time
             return None
+        if digital := re.fullmatch(r"M6([45])P(\d+)", line):
+            if self.kind == "arduino":
+                return "error:20"
+            self.digital.append((int(digital[2]), digital[1] == "4", self.work, self.time))
+            return "ok"
         if line in ("M8", "M9", "M3S1000", "M5"):
             self._switch(line in ("M8", "M3S1000"))
             self._spindle = line in ("M3S1000", "M5")

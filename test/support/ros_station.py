@@ -17,7 +17,7 @@ PATIENCE = 120
 class RosStation(Watcher):
     """A namespace of its own. `station` is a Station or a path; `shared` goes to every node."""
 
-    def __init__(self, folder, station, **shared):
+    def __init__(self, folder, station, in_full=False, **shared):
         namespace = f"test_{uuid.uuid4().hex[:8]}"
         self.folder = folder / namespace
         self.folder.mkdir()
@@ -26,7 +26,7 @@ class RosStation(Watcher):
             self.path = self.folder / "station.yaml"
             save_station(station, self.path)
         self.station = load_station(self.path)
-        super().__init__(namespace, in_full=not self.station.head.is_plain)
+        super().__init__(namespace, in_full or not self.station.head.is_plain)
         self.nodes = NodeProcesses(self.folder, namespace, {"station": self.path, **shared})
         self.start = self.nodes.start
 

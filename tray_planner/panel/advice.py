@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 from tray_planner.job import ExecutorReport, ExecutorState
@@ -15,6 +16,16 @@ class Advice(NamedTuple):
     title: str
     action: str = ""
     detail: str = ""
+
+
+class Outlook(Enum):
+    """What an idle station has before it."""
+
+    WORK = auto()
+    LOOKING = auto()
+    DONE = auto()
+    UNSEEN = auto()
+    NO_PLANNER = auto()
 
 
 LOST = Advice(
@@ -80,12 +91,21 @@ HOLD_UPS = {
         f"A new one is made from the next look. {_TECHNICIAN}",
     ),
 }
+IDLE = {
+    Outlook.WORK: Advice("starting", "About to start", "Keep clear of the gantry."),
+    Outlook.LOOKING: Advice("starting", "Looking at the trays", "Keep out of the camera's way."),
+    Outlook.DONE: Advice("ready", "Ready for the next tray", "Nothing is left to do in this one."),
+    Outlook.UNSEEN: Advice(
+        "waiting", "The tray cannot be made out", "Check that it lies in its place, and the light."
+    ),
+    Outlook.NO_PLANNER: Advice("waiting", "The planner does not answer", "Call your technician."),
+}
 
 
 def advice(
-    status: ExecutorReport, awaits_go: bool, seedlings_needed: int, has_work: bool
+    status: ExecutorReport, outlook: Outlook, awaits_go: bool, seedlings_needed: int
 ) -> Advice:
-    """`has_work` says whether the last plan moves any plug."""
+    """A fault comes first, then what holds work back, and then what comes next."""
     state, text = status.state, status.error_text
     code = ErrorCode(status.error_code) if status.error_code in tuple(ErrorCode) else None
     if state == ExecutorState.FAULT:
@@ -104,14 +124,12 @@ def advice(
     if state == ExecutorState.RECOVERING:
         return Advice("starting", "Parking", "The head goes home, and sets down any plug.", text)
     if state == ExecutorState.RUNNING:
-        return Advice("running", "Refilling", "", text)
+        return Advice("running", "Refilling", "Keep clear of the gantry.", text)
     if code in HOLD_UPS:
         return Advice("waiting", *HOLD_UPS[code], text)
-    if awaits_go and has_work:
+    if outlook is Outlook.WORK and awaits_go:
         return Advice("ready", "Ready", "Check the cells, and press Start.")
-    if seedlings_needed and not has_work:
-        action = f"Put in a fresh supply tray: {seedlings_needed} more are needed."
+    if outlook is Outlook.DONE and seedlings_needed:
+        action = f"Put in a fresh supply tray. Seedlings still needed: {seedlings_needed}."
         return Advice("waiting", "The seedlings have run out", action)
-    return Advice(
-        "ready", "Ready", "" if has_work else "Nothing is left to do. Put in the next tray."
-    )
+    return IDLE[outlook]

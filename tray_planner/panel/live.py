@@ -92,7 +92,7 @@ class LiveBackend:
 
     async def _correct(self, arguments: Arguments) -> Json:
         cell, state = arguments.correction()
-        if cell.tray not in {tray.name for tray in self._reports.view[0].trays}:
+        if cell.tray not in {tray.name for tray in self._reports.display.view.trays}:
             raise InputError("there is no such tray")
         return await self._call("correct_cell", cell=cell, state=state)
 

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 from tray_planner.job import ExecutorReport, ExecutorState, Stop
 from tray_planner.job.stops import transfer_pairs
-from tray_planner.panel.advice import LOST, advice
+from tray_planner.panel.advice import LOST, Outlook, advice
 from tray_planner.panel.backend import Json
 from tray_planner.panel.scene import bench_section, in_mm, route_section
-from tray_planner.shift.display import display, time_left
-from tray_planner.station import CellRef, CellState, Motion, Station, Vector
+from tray_planner.planning.result import wanted_cells
+from tray_planner.shift.display import BenchDisplay, time_left
+from tray_planner.station import CellRef, CellState, Motion, Role, Station, Vector
 
 # Seconds of silence after which the executor, or the camera's picture, counts as lost.
 EXECUTOR_SILENCE = 1.5
@@ -32,28 +33,30 @@ class Frame(NamedTuple):
 class PlanFigures(NamedTuple):
     """What the page needs of a RefillPlan."""
 
+    stamp: int = -1
     transfers: int = 0
     seedlings_needed: int = 0
     skipped: tuple[CellRef, ...] = ()
+    unfilled: tuple[CellRef, ...] = ()
 
 
 @dataclass
 class StationReports:
     """One thread replaces the fields, each as a whole, and another calls `sections`.
 
-    `shift` has the keys of a ShiftStatus, or none while there is no planner.
+    `shift` has the keys of a ShiftStatus, once one has come.
     """
 
     station: Station
-    view: tuple[Station, int]
+    display: BenchDisplay
     tip: Vector
-    status: ExecutorReport | None = None
     heard_at: float = -math.inf
     planned: tuple[Stop, ...] = ()
     plan: PlanFigures = field(default_factory=PlanFigures)
     corrections: dict[CellRef, CellState | None] = field(default_factory=dict)
     shift: Json = field(default_factory=dict)
     frame: Frame = field(default_factory=Frame)
+    has_planner: bool = True
     camera_problem: str = ""
     _drawn: tuple[tuple[object, ...], Json] = ((), {})
 
@@ -61,16 +64,17 @@ class StationReports:
     def of(cls, station: Station) -> StationReports:
         """Before anything has been heard. The station file's maps may be long out of date."""
         trays = (replace(t, cells=(CellState.UNKNOWN,) * len(t.cells)) for t in station.trays)
-        return cls(station, (station.with_trays(trays), 0), station.park)
+        return cls(station, BenchDisplay(station.with_trays(trays)), station.park)
+
+    @property
+    def status(self) -> ExecutorReport | None:
+        """The executor's last, however old."""
+        return self.display.status
 
     def on_status(self, status: ExecutorReport) -> None:
         """Takes the executor's, and notes when."""
-        self.status, self.heard_at = status, monotonic()
-
-    def on_snapshot(self, view: Station, stamp: int) -> None:
-        """During a job the trays are drawn from the look before it, and the job's progress."""
-        if self.status is None or not self.status.job.active or not self.view[1]:
-            self.view = view, stamp
+        self.display.on_status(status)
+        self.heard_at = monotonic()
 
     def sections(self) -> Json:
         """As `Backend.sections`."""
@@ -104,7 +108,7 @@ class StationReports:
             )
         if not status.job.active:
             allowed += ["new_tray", "correct", "switch_gripper"]
-        words = advice(status, awaits_go, self.plan.seedlings_needed, bool(self.plan.transfers))
+        words = advice(status, self._outlook(status), awaits_go, self.plan.seedlings_needed)
         return {
             **words._asdict(),
             "allowed": allowed,
@@ -112,19 +116,35 @@ class StationReports:
             "disabled_grippers": status.disabled_grippers,
         }
 
+    def _outlook(self, status: ExecutorReport) -> Outlook:
+        view, plan = self.display.view, self.plan
+        if not self.has_planner:
+            return Outlook.NO_PLANNER
+        is_current = status.is_fresh(plan.stamp)
+        if is_current and plan.transfers:
+            return Outlook.WORK
+        if not is_current or set(wanted_cells(view)) - set(plan.unfilled):
+            return Outlook.LOOKING
+        unknown, cells = (
+            len(view.cells(Role.TARGET, *s)) for s in ([CellState.UNKNOWN], CellState)
+        )
+        return Outlook.UNSEEN if 2 * unknown > cells else Outlook.DONE
+
     def _bench(self) -> Json:
         """Made again only when something that it is made from has changed."""
-        (view, stamp), status, planned = self.view, self.status, self.planned
-        sources = view, stamp, status, planned, self.plan, self.corrections
+        view, status = self.display.view, self.status
+        # A plan from before the gantry last moved has been carried out, or dropped.
+        planned = self.planned if status is not None and status.is_fresh(self.plan.stamp) else ()
+        sources = view, status, planned, self.plan, self.corrections
         if sources == self._drawn[0]:
             return self._drawn[1]
-        shown = display(view, stamp, planned, status)
+        shown = self.display.shown(planned)
         is_running = status is not None and status.job.active
         stops = shown.stops if is_running else planned
         places = [place for _, place in transfer_pairs(stops)]
         speed, station = 1.0, self.station
         if status is not None:
-            speed = status.speed if 0 < status.speed <= 1 else 1.0
+            speed = status.speed
             station = replace(station, motion=Motion.BLENDED if status.blends else Motion.STEPWISE)
         sections = {
             "bench": bench_section(shown.station, self.corrections, self.plan.skipped),

@@ -23,6 +23,8 @@ LAST_RETRY = 60.0
 CONFIRM_TIME = 2.0
 # Seconds that a restarted planner gives DDS to find the executor, which a busy computer needs.
 EXECUTOR_PATIENCE = 10.0
+# Seconds after a go until a look that shows no work is believed. The tray may have only just come.
+ARRIVAL_TIME = 2.0
 CONFIRM_DISCARDS = ("auto", "always", "never")
 
 
@@ -36,7 +38,7 @@ class Request:
     preview: bool = False
     # The executor cannot tell a failed discard, so the camera must see the cell cleared first.
     blind_gripper: bool = False
-    # When the go was given under which it was made, if any.
+    # When the go was given that this look is late enough to answer, if any.
     go_at: int | None = None
 
 
@@ -147,7 +149,7 @@ class Dispatcher:
         self._go_at = None
 
     def has_go_for(self, request: Request) -> bool:
-        """Whether this request was made under the present go."""
+        """Whether a plan for this request that has no work would end the present go."""
         return self._go_at is not None and request.go_at == self._go_at
 
     def next_request(self, has_executor: bool, wall_time: float) -> Request | None:
@@ -179,7 +181,10 @@ class Dispatcher:
         if status is not None and (disabled := status.disabled_grippers) != view.head.disabled:
             assessment = replace(assessment, station=_with_disabled(assessment.station, disabled))
         situation: Hashable = view.trays, assessment.station.trays, assessment.station.head
-        situation = situation, self._go_at
+        go_at = self._go_at
+        if go_at is not None and self._camera_repeats and stamp < go_at + ARRIVAL_TIME * 1e9:
+            go_at = None
+        situation = situation, self._go_at, go_at
         if status is not None:
             is_blocked = status.error_code == ErrorCode.VIEW_BLOCKED
             situation = situation, status.state, status.parked_since, is_blocked
@@ -188,9 +193,9 @@ class Dispatcher:
         self._planned = situation
         assessment, self._summaries = replace(assessment, summaries=tuple(self._summaries)), []
         if status is None:
-            return Request(view, stamp, assessment, not self.has_go, go_at=self._go_at)
+            return Request(view, stamp, assessment, not self.has_go, go_at=go_at)
         preview = status.state != ExecutorState.IDLE or is_blocked or not self.has_go
-        return Request(view, stamp, assessment, preview, not status.senses_grip, self._go_at)
+        return Request(view, stamp, assessment, preview, not status.senses_grip, go_at)
 
     def finish(
         self, request: Request, plan: Plan, has_executor: bool, wall_time: float

@@ -43,6 +43,31 @@ def display(
     return Display(view, stops, carried, caption)
 
 
+class BenchDisplay:
+    """Keeps the look to draw from. During a job and until the next look, it is the one before."""
+
+    def __init__(self, view: Station) -> None:
+        self.view, self.has_looked = view, False
+        self.status: ExecutorReport | None = None
+        self._stamp = 0
+
+    def on_snapshot(self, view: Station, stamp: int) -> None:
+        """Takes a look, unless a job is under way."""
+        if not (self.has_looked and self.status is not None and self.status.job.active):
+            self.view, self._stamp, self.has_looked = view, stamp, True
+
+    def on_status(self, status: ExecutorReport) -> None:
+        """Takes the executor's."""
+        self.status = status
+        if status.job.active:
+            # The look may be later than the path's, but it is from before the work.
+            self._stamp = 0
+
+    def shown(self, planned: tuple[Stop, ...]) -> Display:
+        """As `display`."""
+        return display(self.view, self._stamp, planned, self.status)
+
+
 def time_left(station: Station, stops: Sequence[Stop], speed: float = 1.0) -> float:
     """Seconds until a job with these stops is home, at this share of full speed."""
     whole = joined(stops)

@@ -9,6 +9,8 @@ from tray_planner.station import Head
 
 # Seconds past its time after which a slide that is not up holds the hop back.
 GRACE = 0.1
+# Polls in a row that must find it so, as the clock can be ahead of readings that are queued up.
+LATE_POLLS = 3
 
 
 class SlideSwitch:
@@ -21,6 +23,7 @@ class SlideSwitch:
     def __init__(self, head: Head, driver: HeadDriver, step: Step, feedback: Feedback) -> None:
         self._head, self._driver, self._lowered = head, driver, step.grippers
         self._waited = Stopwatch()
+        self._late_polls = 0
         self.is_lowering = False
         if step.action is Action.TRAVEL:
             self.lower(feedback)
@@ -33,8 +36,8 @@ class SlideSwitch:
 
     def is_overdue(self, feedback: Feedback, now: float) -> bool:
         """Whether a gripper should be up by now, and is not. The head must not come down."""
-        is_late = self._waited.tick(now) > self._head.slide_time + GRACE
-        return is_late and not self.is_lowering and not self.are_others_up(feedback)
+        self._late_polls += self._waited.tick(now) > self._head.slide_time + GRACE
+        return self._late_polls >= LATE_POLLS and not self.are_others_up(feedback)
 
     def lower(self, feedback: Feedback) -> None:
         """Sends the next stop's grippers down."""

@@ -45,7 +45,10 @@ export class Calibration {
         this.isOpen = true;
         editor.reset(picture.corners);
         editor.add(bench.trays.filter((tray) => !Object.hasOwn(picture.corners, tray.name)), picture.size);
-      } else if (!editor.isGrading) editor.changed();
+      } else {
+        editor.replaceGuesses(picture.corners);
+        if (!editor.isGrading) editor.changed();
+      }
     }
     return bench.trays.map((tray) => {
       const cells = editor.graded.cells?.[tray.name] ?? "?".repeat(tray.cells.length);

@@ -4,7 +4,7 @@ import { boxAround, drawCells, drawGrid } from "./cells.js";
 import { svg, whenChanged } from "./dom.js";
 
 // Pixels on the screen.
-const HANDLE = 22;
+const HANDLE = 20;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 export class CameraView {

@@ -13,6 +13,7 @@ export class CornerEditor {
   reset(corners) {
     this.corners = structuredClone(corners);
     this.graded = {};
+    this.guessed = new Set();
   }
 
   /** Puts trays side by side in a picture of this size, each the same way round as the picture. */
@@ -24,8 +25,16 @@ export class CornerEditor {
       const corners = [[left, top], [right, top], [right, bottom], [left, bottom]];
       if (tray.rows > tray.cols !== height > share) corners.push(corners.shift());
       this.corners = { ...this.corners, [tray.name]: corners };
+      this.guessed.add(tray.name);
     });
     this.changed();
+  }
+
+  /** A tray that was only put somewhere, and has not been touched, goes where it has been seen. */
+  replaceGuesses(seen) {
+    for (const [name, corners] of Object.entries(seen)) {
+      if (this.guessed.delete(name)) this.corners = { ...this.corners, [name]: structuredClone(corners) };
+    }
   }
 
   remove(name) {
@@ -34,11 +43,13 @@ export class CornerEditor {
   }
 
   move(name, index, point) {
+    this.guessed.delete(name);
     this.corners[name][index] = point;
     this.changed();
   }
 
   turn(name) {
+    this.guessed.delete(name);
     this.corners[name].push(this.corners[name].shift());
     this.changed();
   }

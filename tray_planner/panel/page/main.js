@@ -80,6 +80,7 @@ function draw() {
   if (!isConnected || !state.setup) return;
   const { mode } = state.setup;
   const { picture } = state;
+  document.body.className = mode;
   byId("login").hidden = true;
   byId("content").hidden = false;
   for (const element of document.querySelectorAll("[data-mode], [data-tab]")) {

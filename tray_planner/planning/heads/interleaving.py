@@ -36,7 +36,7 @@ def interleaved(problem: HeadProblem, visits: list[Visit]) -> list[Visit]:
 
 
 def _forced_order(problem: HeadProblem, visits: list[Visit]) -> set[tuple[int, int]]:
-    """Pairs of visits, by index: a gripper's in turn, and a plug's drop before its hole's refill."""
+    """Pairs of visits, by index: a gripper's in turn, and a plug's drop before its refill."""
     pairs, last_of, dropped_at = set(), dict[int, int](), dict[int, int]()
     for index, (node, mask) in enumerate(visits):
         for gripper in GRIPPERS[mask]:

@@ -21,8 +21,6 @@ EFFORT_PER_SECOND = 45_000
 MOST_EFFORT = 8e6
 # Seconds. A slow gantry's job is no harder to plan.
 SLOWEST_STOP = 1.5
-# A job of very few transfers has few plans, and gets less effort.
-FEW_TRANSFERS = 12
 
 
 def bound_for(station: Station, objective: str, demand: Demand) -> float:
@@ -62,5 +60,4 @@ def effort_for(start: Schedule) -> float:
     """What the search may spend on improving this greedy schedule."""
     stops = start.problem.stops(start.visits)
     seconds = min(job_time(start.problem.station, stops), SLOWEST_STOP * len(stops))
-    transfers = len(start.filled_in) + len(start.cleared_in)
-    return min(EFFORT_PER_SECOND * seconds * min(1, transfers / FEW_TRANSFERS), MOST_EFFORT)
+    return min(EFFORT_PER_SECOND * seconds, MOST_EFFORT)

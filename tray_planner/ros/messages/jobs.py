@@ -88,6 +88,8 @@ def executor_status_message(report: ExecutorReport, status: msg.RefillStatus) ->
 def read_executor_status(message: msg.ExecutorStatus) -> ExecutorReport:
     """As `read_status`, with all that this message adds."""
     report = read_status(message.status)
+    if not 0 < message.speed <= 1:
+        raise InputError(f"status refused: its speed is {message.speed:g}")
     try:
         stops = tuple(per_gripper(read_stops(message.stops)))
     except InputError as error:

@@ -81,7 +81,7 @@ class PanelNode(StationNode):
         # Handed over from the server's thread.
         self._server_errors: deque[Exception] = deque(maxlen=10)
         self._server = PanelServer(backend, access, self._server_errors.append)
-        self.every(1.0, self._log_server_errors)
+        self.every(1.0, self._check)
         self.get_logger().info(f"the panel is at {self._server.url}")
 
     def health(self) -> Health:
@@ -116,20 +116,25 @@ class PanelNode(StationNode):
                 return str(reply.message[:LONGEST_TEXT])
         raise InputError(f"the station's {part} does not answer {name}")
 
-    def _log_server_errors(self) -> None:
+    def _check(self) -> None:
+        self._reports.has_planner = self.has_publisher("shift_status")
         while self._server_errors:
             self.on_callback_error(self._server_errors.popleft())
 
     def _on_occupancy(self, message: TrayOccupancy) -> None:
         view = read_occupancy(message, self.station, self.frame)
-        self._reports.on_snapshot(view, nanoseconds(message.header.stamp))
+        self._reports.display.on_snapshot(view, nanoseconds(message.header.stamp))
 
     def _on_plan(self, message: RefillPlan) -> None:
-        skipped = tuple(CellRef(cell.tray, cell.cell) for cell in message.skipped)
-        self._reports.plan = PlanFigures(len(message.transfers), message.seedlings_needed, skipped)
+        skipped, unfilled = (
+            tuple(CellRef(cell.tray, cell.cell) for cell in cells)
+            for cells in (message.skipped, message.unfilled)
+        )
+        figures = nanoseconds(message.header.stamp), len(message.transfers)
+        self._reports.plan = PlanFigures(*figures, message.seedlings_needed, skipped, unfilled)
 
     def _on_job(self, message: RefillJob) -> None:
-        self._reports.planned = on_bench(self._reports.view[0], read_stops(message.stops))
+        self._reports.planned = on_bench(self._reports.display.view, read_stops(message.stops))
 
     def _on_shift(self, message: ShiftStatus) -> None:
         self._reports.shift = read_shift(message)

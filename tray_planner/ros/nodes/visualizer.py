@@ -7,7 +7,7 @@ import math
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import Marker, MarkerArray
 
-from tray_planner.job import ExecutorReport, Stop, route_stops
+from tray_planner.job import Stop, route_stops
 from tray_planner.job.conversions import on_bench
 from tray_planner.msg import RefillJob, RefillPlan, TrayOccupancy
 from tray_planner.ros.drivers.joints import declare_joint_map, declare_slide_ends
@@ -17,7 +17,7 @@ from tray_planner.ros.messages.jobs import read_stops
 from tray_planner.ros.messages.markers import MarkerDrawer
 from tray_planner.ros.messages.stamps import nanoseconds
 from tray_planner.ros.runtime.node import OK, Health, StationNode
-from tray_planner.shift.display import display
+from tray_planner.shift.display import BenchDisplay
 
 
 class VisualizerNode(StationNode):
@@ -30,9 +30,8 @@ class VisualizerNode(StationNode):
         self._slide_ends = declare_slide_ends(self)
         self._raised = dict.fromkeys(range(len(self._joints.slides)), 1.0)
         self._drawer = MarkerDrawer(self.frame)
-        self._view, self._view_stamp = self.station, 0
+        self._display = BenchDisplay(self.station)
         self._planned: tuple[Stop, ...] = ()
-        self._status: ExecutorReport | None = None
         self._tip = self.station.park
         self._drawn: object = None
         self._drawn_tip: object = None
@@ -44,7 +43,7 @@ class VisualizerNode(StationNode):
             self.create_subscription(RefillPlan, "refill_plan", self._on_plan, qos.LATCHED)
         else:
             self.create_subscription(RefillJob, "planned_job", self._on_job, qos.LATCHED)
-        self.hear_status(self._on_status, qos.LATCHED)
+        self.hear_status(self._display.on_status, qos.LATCHED)
         self.create_subscription(JointState, "joint_states", self._on_joints, qos.SHARED_SENSOR)
         self.every(1 / rate, self._draw)
 
@@ -54,20 +53,15 @@ class VisualizerNode(StationNode):
 
     def _on_occupancy(self, message: TrayOccupancy) -> None:
         view = read_occupancy(message, self.station, self.frame)
-        # During a job the trays are drawn from the look before it, and the job's progress.
-        if self._status is None or not self._status.job.active:
-            self._view, self._view_stamp = view, nanoseconds(message.header.stamp)
+        self._display.on_snapshot(view, nanoseconds(message.header.stamp))
 
     def _on_plan(self, message: RefillPlan) -> None:
         route = [(pose.pose.position.x, pose.pose.position.y) for pose in message.path.poses]
         is_finite = all(math.isfinite(x + y) for x, y in route)
-        self._planned = route_stops(self._view, route) if is_finite else ()
+        self._planned = route_stops(self._display.view, route) if is_finite else ()
 
     def _on_job(self, message: RefillJob) -> None:
-        self._planned = on_bench(self._view, read_stops(message.stops))
-
-    def _on_status(self, status: ExecutorReport) -> None:
-        self._status = status
+        self._planned = on_bench(self._display.view, read_stops(message.stops))
 
     def _on_joints(self, message: JointState) -> None:
         positions = dict(zip(message.name, message.position, strict=False))
@@ -78,7 +72,7 @@ class VisualizerNode(StationNode):
                 self._raised[gripper] = (position - down) / (up - down)
 
     def _draw(self) -> None:
-        shown = display(self._view, self._view_stamp, self._planned, self._status)
+        shown = self._display.shown(self._planned)
         view, drawer = shown.station, self._drawer
         if shown != self._drawn:
             route = drawer.stops(view, shown.stops)
