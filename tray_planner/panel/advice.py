@@ -31,7 +31,8 @@ class Outlook(Enum):
 LOST = Advice(
     "lost",
     "The station does not answer",
-    "This page cannot stop the machine now. If it moves, use its emergency stop.",
+    "This page cannot stop the machine now. If it moves, use its emergency stop. "
+    "Unless the station is just starting, call your technician.",
 )
 _THEN_RESUME = "Then press Resume."
 _TECHNICIAN = "Call your technician if it happens again."

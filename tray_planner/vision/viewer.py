@@ -20,7 +20,7 @@ from tray_planner.station import (
 from tray_planner.station.optics.projection import Corners
 from tray_planner.vision.arrays import Image, PerCell, in_cell_order
 from tray_planner.vision.cells.grading import Grades, grade
-from tray_planner.vision.cells.survey import Survey, survey
+from tray_planner.vision.cells.survey import BLOCKED, NO_TRAY, Survey, survey
 from tray_planner.vision.crops.profiles import load_profile
 from tray_planner.vision.crops.teaching import Adaptation
 from tray_planner.vision.geometry.calibration import Calibration, LostError
@@ -188,7 +188,10 @@ def _unsure(measured: Survey, grades: Grades) -> PerCell:
 
 def _describe(measured: Survey, grades: Grades) -> str:
     problems = [measured.problem] if measured.problem else []
-    for reason, cells in {**measured.hidden, "unsure": _unsure(measured, grades)}.items():
+    reasons = {**measured.hidden, "unsure": _unsure(measured, grades)}
+    if BLOCKED in reasons and NO_TRAY in reasons:
+        reasons[NO_TRAY] = reasons[NO_TRAY] | reasons.pop(BLOCKED)
+    for reason, cells in reasons.items():
         if count := int(cells.sum()):
             problems.append(f"{count} {'cell is' if count == 1 else 'cells are'} {reason}")
     return ", ".join(problems)

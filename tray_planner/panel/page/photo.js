@@ -59,7 +59,10 @@ export class PhotoControls {
     const title = html("label", {}, tick, `Tray ${tray.name} (${tray.role})${tray.isShown ? "" : " is in the photo too"}`);
     const setGrid = async () => {
       const [rows, cols] = fields.map((field) => field.valueAsNumber);
-      if (!(await command(this.link, "grid", { tray: tray.name, rows, cols })).error) editor.changed();
+      if ((await command(this.link, "grid", { tray: tray.name, rows, cols })).error) return;
+      // The other way round may suit the new grid.
+      if (editor.guessed.has(tray.name)) editor.add([{ ...tray, rows, cols }], this.size);
+      else editor.changed();
     };
     const fields = ["rows", "cols"].map((name) => html("input", { type: "number", name, min: 1, value: tray[name], onchange: setGrid }));
     const grid = [
@@ -89,14 +92,16 @@ export class PhotoControls {
     const rows = bench.trays.map(({ name, role, rows, cols }) => ({ name, role, rows, cols, isShown: Object.hasOwn(editor.corners, name) }));
     this.drawTrays(hasPhoto ? rows : []);
     this.drawDownloads(Object.keys(picture.corners), plan.is_ready);
-    setText("plan-text", planText(plan));
+    const unread = bench.trays.flatMap((tray) => [...tray.cells].filter((cell, index) => cell === "?" && !(index + 1 in tray.corrected)));
+    setText("plan-text", planText(plan, unread.length));
     return bench.trays;
   }
 }
 
-function planText(plan) {
+function planText(plan, unread) {
   if (!plan.is_ready) return plan.error || "Planning…";
   const work = `${count(plan.filled, "cell")} to fill and ${plan.discarded} to bin, in ${duration(plan.seconds)}`;
   const short = plan.seedlings_needed ? ` The supply is short by ${plan.seedlings_needed}.` : "";
-  return (plan.filled ? `${work}: ${plan.plants_per_hour} plants per hour.` : "No cell to fill.") + short;
+  const doubt = unread ? ` ${count(unread, "cell")} not read: check the rows, columns and corners.` : "";
+  return (plan.filled ? `${work}: ${plan.plants_per_hour} plants per hour.` : "No cell to fill.") + short + doubt;
 }
