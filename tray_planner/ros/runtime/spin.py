@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable, Sequence
 from importlib import import_module
 
@@ -27,6 +28,8 @@ def spin_node(name: str, ros_arguments: Sequence[str], ending: Callable[[], bool
         with Watchdog() as watchdog, fresh_port(get_default_context().get_domain_id()) as port:
             with receiving_by_udp(port):
                 node = node_class()
+            # A full collection over all that is imported can hold up a stop for 0.2 s.
+            gc.freeze()
             watchdog.allow(node.hang_timeout)
             executor = SingleThreadedExecutor()
             executor.add_node(node)
