@@ -4,6 +4,7 @@ import pytest
 
 from support.fault_world import FaultWorld
 from support.missing_fixes import FIXES, first_failing_seed
+from tray_planner.station import CellRef
 
 
 @pytest.mark.parametrize("first", range(0, 300, 20))
@@ -32,3 +33,8 @@ def test_a_seed_replays_exactly():
 @pytest.mark.parametrize("fix", ["waiting for a clear view", "braking from what may be"])
 def test_the_simulation_notices_a_missing_fix(fix):
     assert first_failing_seed(FIXES[fix], 100) is not None
+
+
+def test_a_transplant_that_a_frozen_camera_hid_is_not_binned_when_it_shows():
+    world = FaultWorld(1477).run()
+    assert CellRef("A", 8) in world.listed & world.oracle.transplants

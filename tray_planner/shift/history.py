@@ -37,8 +37,9 @@ class TrayHistory:
     `known` has each cell as first seen, or as seen after the last work on it. `best` has the best
     that it has looked since. Plants do not shrink or vanish, so a cell that looks worse than its
     best has been misgraded at least once, and is left alone. So are the plants in `ours`: a fresh
-    transplant may look weak beside older ones. `stalled` are the cells that the gantry could not
-    reach. `was_absent` says that the camera has seen the place without a tray.
+    transplant may look weak beside older ones. `tried` are cells that looked empty after a
+    planting, so that a plant which shows there after all is ours too. `stalled` are the cells
+    that the gantry could not reach. `was_absent` says that the camera has seen the place bare.
     """
 
     known: Tray
@@ -50,6 +51,7 @@ class TrayHistory:
     failures: Counter[int] = field(default_factory=Counter)
     planted: set[int] = field(default_factory=set)
     ours: set[int] = field(default_factory=set)
+    tried: set[int] = field(default_factory=set)
     given_up: set[int] = field(default_factory=set)
     stalled: set[int] = field(default_factory=set)
     cleared: set[int] = field(default_factory=set)
@@ -92,6 +94,8 @@ class TrayHistory:
                 as_before = now in (self.known.cells[cell - 1], CellState.UNKNOWN)
                 if now != HEALTHY and (as_before or (now == WEAK and not self.was_absent)):
                     history.ours.add(cell)
+            if not self.was_absent:
+                history.ours.update(self.tried.intersection(tray.numbers(WEAK)))
         return history
 
     def count_failure(self, cell: int, max_attempts: int) -> None:
@@ -125,7 +129,7 @@ class TrayHistory:
 
     def reconsider(self, cell: int, is_protected: bool) -> None:
         """A person has corrected this cell, which overrules all that was held against it."""
-        for cells in (self.ours, self.given_up, self.stalled):
+        for cells in (self.ours, self.tried, self.given_up, self.stalled):
             cells.discard(cell)
         self.expected.pop(cell, None)
         self.failures.pop(cell, None)
@@ -147,6 +151,7 @@ class TrayHistory:
             for cell in tray.numbers(EMPTY, WEAK)
             if cell in self.given_up
             or cell in self.ours
+            or (cell in self.tried and tray.cells[cell - 1] == WEAK)
             or cell in self.expected
             or tray.cells[cell - 1] < self.best.get(cell, EMPTY)
         ]
@@ -182,6 +187,8 @@ class TrayHistory:
         if expectation is Expectation.SURELY_PLANTED:
             self.count_failure(cell, 1)
             return
-        self.ours.discard(cell)
+        if cell in self.ours:
+            self.ours.remove(cell)
+            self.tried.add(cell)
         if expectation is Expectation.PLANTED:
             self.count_failure(cell, max_attempts)

@@ -13,7 +13,7 @@ from tray_planner.station import CellState, Role, Tray, cells_from_lines
 from tray_planner.station.files.state_file import StateFile
 
 FORMAT = "tray_planner history"
-_CELL_SETS = "planted", "ours", "given_up", "stalled", "cleared"
+_CELL_SETS = "planted", "ours", "tried", "given_up", "stalled", "cleared"
 
 
 class Store(Protocol):
@@ -83,6 +83,7 @@ def _read_tray(name: str, saved: dict[str, Any]) -> TrayHistory:
         distance=float(saved["distance_m"]),
         seconds=float(saved["time_s"]),
     )
+    saved = {"tried": [], **saved}  # Files of earlier releases lack it.
     for key in _CELL_SETS:
         setattr(history, key, set(map(int, saved[key])))
     named = {*history.best, *history.expected}.union(*(getattr(history, k) for k in _CELL_SETS))

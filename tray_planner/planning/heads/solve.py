@@ -17,7 +17,7 @@ from tray_planner.station import Station
 
 # In the annealer's units, which are about microseconds: the effort for each second that the
 # greedy job would take, and the most for any job.
-EFFORT_PER_SECOND = 45_000
+EFFORT_PER_SECOND = 60_000
 MOST_EFFORT = 8e6
 # Seconds. A slow gantry's job is no harder to plan.
 SLOWEST_STOP = 1.5
