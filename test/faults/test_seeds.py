@@ -20,6 +20,10 @@ def test_a_lost_move_or_brake_causes_no_jolt_later(seed):
     assert not FaultWorld(seed, any_machine=False).run().machine.bench.record.violations
 
 
+def test_a_brake_that_was_only_late_is_repeated_gently():
+    assert not FaultWorld(2530).run().machine.bench.record.violations
+
+
 def test_a_seed_replays_exactly():
     first, again = FaultWorld(7).run(), FaultWorld(7).run()
     assert (first.trace, first.log, first.store.state) == (

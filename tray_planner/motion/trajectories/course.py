@@ -152,9 +152,13 @@ class Brake:
         if now > course.ends + LATENCY:
             return None
         states = course.possible_states(reading, now)
+        starts = [each[0] for each in states], [each[-1] for each in states]
+        if self.sent and not self._has_passed(self.sent[0].end, reading):
+            # The last brake may only have been late, so this one must suit its end as well.
+            for own, position in zip(states, self.sent[0].end, strict=True):
+                own.append(AxisState(position, 0.0))
         if (rest := self._point_of_rest(states, reading, now)) is None:
             return None
-        starts = [each[0] for each in states], [each[-1] for each in states]
         self.sent = [Course.to_rest(start, rest, now) for start in starts]
         return rest
 
@@ -175,6 +179,16 @@ class Brake:
         leave, arrive = hop.clearances
         floor = leave if now - course.began < hop.cleared_at + JITTER else arrive
         return sampled_brake(gantry, states, ends, ceiling, in_corridor(*ends, floor))
+
+    def _has_passed(self, point: Vector, reading: Reading) -> bool:
+        course = self._course
+        # A hop's z goes both ways.
+        return any(
+            (reading.position[axis] - point[axis])
+            * math.copysign(1, course.end[axis] - course.start[axis])
+            > BEGUN
+            for axis in range(2 if course.hop else 3)
+        )
 
     def _was_lost(self, reading: Reading) -> bool:
         if reading.time <= self.sent[0].began + LATENCY:
