@@ -1,5 +1,7 @@
 """Plant against soil, whose plant it is, and whether it is weak."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -163,3 +165,12 @@ def test_a_tray_in_doubt_is_graded_alike_however_it_is_turned(monkeypatch):
     upright = ask_grader(picture, np.full((4, 6, 2), (0.3, 0.1)))
     turned = ask_grader(np.rot90(picture).copy(), np.full((6, 4, 2), (0.1, -0.3)))
     assert np.rot90(upright.plant) == pytest.approx(turned.plant, abs=0.01)
+
+
+def test_what_is_surely_small_is_weak_though_it_may_be_no_plant():
+    view = PaintedTray("oooo oooo oooo").look()
+    (seen,) = view.surveys
+    plant, area = seen.plant.copy(), seen.area.copy()
+    plant[0, 0], area[0, 0] = 0.7, area[0, 0] / 20
+    (grades,) = grade(view.trays, [replace(seen, plant=plant, area=area)], Camera())
+    assert grades.states[0, 0] == CellState.WEAK

@@ -10,6 +10,7 @@ from support.painted_trays import PaintedTray, assert_known_to_miss_a_hole
 from support.stations import small_station
 from tray_planner.station import Camera, InputError, load_station, save_station, station_files
 from tray_planner.vision import CropProfile, load_profile, save_profile
+from tray_planner.vision.cells.survey import IN_DOUBT
 from tray_planner.vision.crops.teaching import examples_from
 
 MONDAY = "oooo.o o.oooo ooo.oo .o.ooo"
@@ -71,6 +72,12 @@ def test_hidden_cells_teach_nothing():
     tray.box(2, -1, 4, 5, (128, 128, 128))
     (example,) = examples_from(tray.look().surveys[0], MONDAY.split())
     assert example.cells == ("oo??.o", "o.??oo", "oo??oo", ".o??oo")
+
+
+def test_cells_that_are_only_in_doubt_are_taught():
+    seen = PaintedTray(MONDAY).look().surveys[0]
+    (example,) = examples_from(replace(seen, hidden={IN_DOUBT: seen.plant < 0.5}), MONDAY.split())
+    assert example.cells == tuple(MONDAY.split())
 
 
 def test_a_station_saved_elsewhere_still_names_its_profile(teach, tmp_path):
