@@ -35,8 +35,8 @@ benchmark: $(VENV)/with-benchmark
 	$(BIN)/python -m benchmark.vision_rendered
 
 soak: $(INSTALLED)
-	$(BIN)/python benchmark/fault_seeds.py
 	$(BIN)/python benchmark/soak.py
+	$(BIN)/python benchmark/fault_seeds.py
 
 # Without these, glibc hands each large array back to the kernel, which costs a third of the time.
 train: export MALLOC_MMAP_THRESHOLD_ := 2000000000
