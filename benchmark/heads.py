@@ -70,8 +70,8 @@ Each solver's column is its mean cost over {seeds} seeds, in percent above the b
 found. The two searches without breeding get the same CPU time as `ga` took. `founders` anneals as
 many schedules as `ga` starts with, each alone, as `--generations 0` does. `one annealing` spends
 all the time on one. `gap` is what `ga` certifies, and `time` is its slowest run, as a share of the
-job's cycle. Of the solver's settings, these stations guided only its effort. All have blended
-motion, and slides of 0.2 s.
+job's cycle. The solver was tuned on other stations, but these showed where it was weak. All have
+blended motion, and slides of 0.2 s.
 
 {planners}
 

@@ -202,3 +202,9 @@ def test_a_bad_head_is_refused_with_its_line(old, new, cause, tmp_path):
     (path := tmp_path / "station.yaml").write_text(FOUR_GRIPPERS.read_text().replace(old, new))
     with pytest.raises(InputError, match=rf"station.yaml:\d+: .*{cause}"):
         load_station(path)
+
+
+def test_a_sparse_supply_is_worth_an_extra_trip():
+    station = with_head(small_station("...o ...o oo..", "ooo. ooo. oo.."), 4)
+    replay(station, result := plan(station))
+    assert [stop.is_pick for stop in result.stops] == [True, False] * 3

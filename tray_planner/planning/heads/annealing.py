@@ -14,6 +14,8 @@ from tray_planner.planning.heads.schedule import Schedule, Trip
 
 # The share of a stop's cost that a new pick is hoped to gain, at the most.
 HOPE = 0.1
+# The share of tries that split off a new trip.
+SPLITS = 0.05
 # Tries between two looks at the clock.
 BATCH = 16
 
@@ -83,7 +85,8 @@ class Annealer:
             if not schedule.clears_in_time():
                 return None
         else:
-            self.ruin.take_out_stops(draft)
+            if way > 0.18 + SPLITS or not self.ruin.split_off_trip(draft):
+                self.ruin.take_out_stops(draft)
             self._put_back(draft)
         # Choosing picks takes longest, so the old ones are judged first.
         trips = [schedule.trips[index] for index in draft.touched]

@@ -16,7 +16,8 @@ BLINK = 0.08
 class Draft:
     """A copy of a schedule that is being changed. `touched` are the trips whose work has.
 
-    `reward` is what it is worth to save one stop. `steps` counts the places weighed.
+    `reward` is what it is worth to save one stop. `steps` counts the places weighed. Holes go back
+    into the `preferred` trips, for as long as those have room.
     """
 
     def __init__(self, schedule: Schedule, rng: random.Random, reward: float) -> None:
@@ -25,6 +26,7 @@ class Draft:
         self.plugs: list[int] = []
         self.touched: set[int] = set()
         self.adopted: set[int] = set()
+        self.preferred: list[int] = []
         self.steps = 0
         self._rng, self._reward = rng, reward
 
@@ -117,7 +119,9 @@ class Draft:
             if hole in located:
                 continue
             trips = self._trips_for(hole, clears)
-            if (best := self._best_place(nodes_of[hole], trips, over, clears)) is None:
+            preferred = [index for index in self.preferred if index in trips]
+            best = self._best_place(nodes_of[hole], preferred, over, clears) if preferred else None
+            if (best := best or self._best_place(nodes_of[hole], trips, over, clears)) is None:
                 index = self._rng.randint(trips.start, trips.stop)
                 self.add_trip(index, clears, nodes_of[hole][0])
                 located = schedule.cleared_in if clears else schedule.filled_in

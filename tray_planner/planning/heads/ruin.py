@@ -14,6 +14,8 @@ from tray_planner.planning.heads.schedule import Trip
 
 NEIGHBOURS = 16
 MOST_RUINED_STOPS = 5
+# With a short supply, the share of tries that fill a whole other row of holes.
+OTHER_ROW = 0.3
 
 
 class Ruin:
@@ -40,13 +42,31 @@ class Ruin:
         for hole in chosen:
             for clears in (True, False) if takes_both else (trip.clears,):
                 draft.take_out(hole, clears, whole_stop=rng.random() < 0.9)
-        if self._optional:
+        if self._optional and rng.random() < OTHER_ROW:
+            self._choose_other_row(draft)
+        elif self._optional:
             self._choose_other_holes(draft)
         if rng.random() < 0.5:
             draft.drop_idle_trips()
         if rng.random() < 0.03:
             index = rng.randint(0, len(schedule.trips))
             draft.add_trip(index, trip.clears, self._problem.hole_nodes[chosen[0]][0])
+
+    def split_off_trip(self, draft: Draft) -> bool:
+        """Gives a new trip the holes for which others make an extra pick. False if none does.
+
+        With a sparse supply, more trips with shorter rows can need fewer stops than full ones.
+        """
+        rng, schedule = self._rng, draft.schedule
+        trips = [trip for trip in schedule.trips if len(trip.picks) > 1]
+        for trip in rng.sample(trips, min(len(trips), rng.randint(1, 3))):
+            _, mask = min(rng.choices(trip.picks, k=3), key=lambda pick: pick[1].bit_count())
+            for hole in schedule.cells(tuple((node, own & mask) for node, own in trip.work)):
+                draft.take_out(hole, clears=False, whole_stop=rng.random() < 0.5)
+        if draft.holes:
+            draft.preferred = [rng.randint(0, len(schedule.trips))]
+            draft.add_trip(draft.preferred[0], False, self._problem.hole_nodes[draft.holes[0]][0])
+        return bool(draft.holes)
 
     def reorder_trips(self, draft: Draft) -> None:
         """Moves one trip, swaps two, or runs several backwards. The result may not be legal."""
@@ -93,6 +113,16 @@ class Ruin:
             both = own + schedule.cells(other.work)
             chosen = rng.sample(both, min(count, len(both)))
         return [first, *chosen, *(self._mates[first] if rng.random() < 0.3 else ())]
+
+    def _choose_other_row(self, draft: Draft) -> None:
+        """Exchanges holes for spare ones that share a stop, which seldom happens one by one."""
+        problem, rng, filled = self._problem, self._rng, draft.schedule.filled_in
+        spare = set(self._optional).difference(filled, draft.holes)
+        nodes = [rng.choice(problem.hole_nodes[hole]) for hole in rng.choices(self._optional, k=8)]
+        rows = ([hole for hole in problem.cells[node] if hole in spare] for node in nodes)
+        out = [hole for hole in draft.holes if not problem.required[hole]]
+        for hole, other in zip(out, max(rows, key=len), strict=False):
+            draft.exchange(hole, other)
 
     def _choose_other_holes(self, draft: Draft) -> None:
         """With a short supply some holes stay empty, and which ones is open."""
