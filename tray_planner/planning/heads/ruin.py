@@ -121,7 +121,8 @@ class Ruin:
         nodes = [rng.choice(problem.hole_nodes[hole]) for hole in rng.choices(self._optional, k=8)]
         rows = ([hole for hole in problem.cells[node] if hole in spare] for node in nodes)
         out = [hole for hole in draft.holes if not problem.required[hole]]
-        for hole, other in zip(out, max(rows, key=len), strict=False):
+        longest = max(rows, key=len)
+        for hole, other in zip(out, longest, strict=False):
             draft.exchange(hole, other)
 
     def _choose_other_holes(self, draft: Draft) -> None:
