@@ -62,5 +62,4 @@ def announce(url: str, args: argparse.Namespace) -> None:
 def _example_station() -> Station:
     station = load_station(share_path("config", "nursery-128.yaml"))
     states = {Role.TARGET: CellState.UNKNOWN, Role.SUPPLY: CellState.HEALTHY}
-    cells = {cell: states[role] for role in Role for cell in station.cells(role, *CellState)}
-    return station.with_cells(cells)
+    return station.with_trays(tray.with_all(states[tray.role]) for tray in station.trays)

@@ -128,6 +128,12 @@ def transfer_pairs(stops: Iterable[Stop]) -> list[tuple[Stop | None, Stop]]:
     ]
 
 
+def transfer_progress(stops: Iterable[Stop]) -> tuple[int, int]:
+    """How many transfers are over, and how many there are."""
+    places = [place for _, place in transfer_pairs(stops)]
+    return sum(place.is_over for place in places), len(places)
+
+
 def in_flight(stops: Sequence[Stop]) -> list[Stop]:
     """What is left of the transfers that have begun, or begin at the next stop."""
     upcoming = next((stop for stop in stops if not stop.is_over), None)

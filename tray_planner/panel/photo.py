@@ -112,9 +112,7 @@ class PhotoBackend:
         given = self._given.tray(tray.name)
         if (given.rows, given.cols) == (tray.rows, tray.cols):
             return given
-        return replace(
-            tray, cells=(max(CellState, key=given.cells.count),) * (tray.rows * tray.cols)
-        )
+        return tray.with_all(max(CellState, key=given.cells.count))
 
     async def _grade(self, arguments: Arguments) -> Json:
         corners, image, before = arguments.corners(), self._image, self._seen

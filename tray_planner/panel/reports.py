@@ -8,7 +8,7 @@ from time import monotonic
 from typing import NamedTuple
 
 from tray_planner.job import ExecutorReport, ExecutorState, Stop
-from tray_planner.job.stops import transfer_pairs
+from tray_planner.job.stops import transfer_progress
 from tray_planner.panel.advice import LOST, Outlook, advice
 from tray_planner.panel.backend import Json
 from tray_planner.panel.scene import bench_section, in_mm, route_section
@@ -63,7 +63,7 @@ class StationReports:
     @classmethod
     def of(cls, station: Station) -> StationReports:
         """Before anything has been heard. The station file's maps may be long out of date."""
-        trays = (replace(t, cells=(CellState.UNKNOWN,) * len(t.cells)) for t in station.trays)
+        trays = (tray.with_all(CellState.UNKNOWN) for tray in station.trays)
         return cls(station, BenchDisplay(station.with_trays(trays)), station.park)
 
     @property
@@ -141,7 +141,7 @@ class StationReports:
         shown = self.display.shown(planned)
         is_running = status is not None and status.job.active
         stops = shown.stops if is_running else planned
-        places = [place for _, place in transfer_pairs(stops)]
+        done, transfers = transfer_progress(stops)
         speed, station = 1.0, self.station
         if status is not None:
             speed = status.speed
@@ -151,8 +151,8 @@ class StationReports:
             "route": route_section(view, stops),
             "job": {
                 "is_running": is_running,
-                "done": sum(place.is_over for place in places),
-                "transfers": len(places),
+                "done": done,
+                "transfers": transfers,
                 "seconds": round(time_left(station, stops, speed)),
                 "carried": {gripper: plug.symbol for gripper, plug in shown.carried.items()},
             },

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tray_planner.job import ExecutorReport, Outcome, Stop, reported_stops
-from tray_planner.job.stops import apply_stops, joined, transfer_pairs
+from tray_planner.job.stops import apply_stops, joined, transfer_pairs, transfer_progress
 from tray_planner.job.timing import stop_times
 from tray_planner.station import CellState, Station
 
@@ -36,8 +36,9 @@ def display(
                 carried[place.grippers[0]] = plugs.get(place.grippers[0], CellState.UNKNOWN)
     stops = worked if job.active or not planned else planned
     caption = status.state.name.lower()
-    if places := [place for _, place in transfer_pairs(stops)]:
-        caption += f" {sum(place.is_over for place in places)}/{len(places)}"
+    done, transfers = transfer_progress(stops)
+    if transfers:
+        caption += f" {done}/{transfers}"
     if status.error_text:
         caption += f"\n{status.error_text}"
     return Display(view, stops, carried, caption)

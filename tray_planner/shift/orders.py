@@ -8,7 +8,7 @@ from tray_planner.job import ExecutorReport, ExecutorState, Outcome, StopAction,
 from tray_planner.motion.driver import ErrorCode
 from tray_planner.planning import Plan
 from tray_planner.shift.dispatch import Request
-from tray_planner.station import CellState, Role, Station
+from tray_planner.station import Role, Station
 
 HALTED = ExecutorState.STOPPED, ExecutorState.FAULT
 
@@ -64,9 +64,7 @@ class Order:
         if self.ending is not None or request.preview or plan.transfers:
             return
         for tray in request.view.trays:
-            if tray.role == Role.TARGET and 2 * tray.cells.count(CellState.UNKNOWN) > len(
-                tray.cells
-            ):
+            if tray.role == Role.TARGET and tray.is_mostly_unknown:
                 self.fail(ErrorCode.NO_VIEW, f"most of tray {tray.name} cannot be seen")
                 return
         self.ending = Ending.FINISHED

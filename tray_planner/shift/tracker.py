@@ -123,9 +123,7 @@ class TrayTracker:
                 # One that has had no work may be the new tray, noticed already.
                 is_old = bool(history.seconds)
                 summaries += self._close(history, view) if is_old else []
-                unseen = replace(
-                    history.known, cells=(CellState.UNKNOWN,) * len(history.known.cells)
-                )
+                unseen = history.known.with_all(CellState.UNKNOWN)
                 self.histories[name] = TrayHistory(unseen, history.number + is_old, logged=True)
                 self._sightings.pop(name, None)
         return summaries
@@ -250,10 +248,9 @@ class TrayTracker:
         summaries = []
         for tray in view.trays:
             history = self.histories[tray.name]
-            is_hidden = 2 * tray.cells.count(CellState.UNKNOWN) > len(tray.cells)
             if tray.name in unfinished:
                 history.logged = False
-            elif not (history.logged or is_hidden or tray.role == Role.SUPPLY):
+            elif not (history.logged or tray.is_mostly_unknown or tray.role == Role.SUPPLY):
                 history.logged = True
                 summaries.append(history.summary(finished=True))
         return summaries

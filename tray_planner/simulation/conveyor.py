@@ -39,7 +39,9 @@ class Conveyor:
         trays = [self._next_target(tray) for tray in self._first if tray.role == Role.TARGET]
         holes = sum(len(tray.numbers(CellState.EMPTY, CellState.WEAK)) for tray in trays)
         if len(station.cells(Role.SUPPLY, CellState.HEALTHY)) < holes + FEWEST_HOLES:
-            trays += [_full(tray) for tray in self._first if tray.role == Role.SUPPLY]
+            trays += [
+                tray.with_all(CellState.HEALTHY) for tray in self._first if tray.role == Role.SUPPLY
+            ]
         bench.load(trays)
         self._parked_since, self._picks = None, bench.picks
         return True
@@ -48,8 +50,4 @@ class Conveyor:
         flaws = [state for state in first.cells if state in (CellState.EMPTY, CellState.WEAK)]
         flaws += [CellState.EMPTY] * (min(FEWEST_HOLES, len(first.cells)) - len(flaws))
         cells = self._random.sample(range(1, len(first.cells) + 1), len(flaws))
-        return _full(first).with_cells(dict(zip(cells, flaws, strict=True)))
-
-
-def _full(tray: Tray) -> Tray:
-    return tray.with_cells(dict.fromkeys(range(1, len(tray.cells) + 1), CellState.HEALTHY))
+        return first.with_all(CellState.HEALTHY).with_cells(dict(zip(cells, flaws, strict=True)))

@@ -116,6 +116,15 @@ class Tray:
             for row in reversed(range(self.rows))
         ]
 
+    @property
+    def is_mostly_unknown(self) -> bool:
+        """Whether over half of its cells are."""
+        return 2 * self.cells.count(CellState.UNKNOWN) > len(self.cells)
+
+    def with_all(self, state: CellState) -> Tray:
+        """A copy with every cell of its grid in this state."""
+        return replace(self, cells=(state,) * (self.rows * self.cols))
+
     def with_cells(self, changes: Mapping[int, CellState]) -> Tray:
         """A copy with these cells changed."""
         cells = tuple(changes.get(n, state) for n, state in enumerate(self.cells, 1))

@@ -175,7 +175,7 @@ def look_at_tray(
 
 
 def _unknown(tray: Tray) -> Tray:
-    return replace(tray, cells=(CellState.UNKNOWN,) * len(tray.cells))
+    return tray.with_all(CellState.UNKNOWN)
 
 
 def _refs(tray: Tray, chosen: PerCell) -> list[CellRef]:

@@ -9,6 +9,7 @@ from sensor_msgs.msg import JointState
 from tray_planner.motion.driver import Driver, GripperState
 from tray_planner.motion.gcode import GripperCodes
 from tray_planner.motion.grbl import GrblDriver, GrblSettings
+from tray_planner.motion.outputs import MOST_OUTPUTS
 from tray_planner.ros.messages import qos
 from tray_planner.ros.runtime.node import StationNode
 from tray_planner.station import InputError, Vector
@@ -40,7 +41,9 @@ def _declare_settings(node: StationNode) -> GrblSettings:
     outputs: tuple[float, ...] = ()
     if (head := node.station.head).has_slides:
         description = "A head's digital outputs: the jaws', then the slides'."
-        outputs = declare.numbers("head_outputs", range(2 * head.size), 0, 63, description)
+        outputs = declare.numbers(
+            "head_outputs", range(2 * head.size), 0, MOST_OUTPUTS - 1, description
+        )
     if any(number % 1 for number in outputs):
         raise InputError(f"parameter head_outputs: {list(outputs)} are not whole numbers")
     return GrblSettings(

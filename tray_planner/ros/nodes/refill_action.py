@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 
 from tray_planner.action import Refill
 from tray_planner.job import ExecutorReport, reported_stops
-from tray_planner.job.stops import transfer_pairs
+from tray_planner.job.stops import transfer_progress
 from tray_planner.motion.driver import ErrorCode
 from tray_planner.motion.executor.status import describe
 from tray_planner.msg import RefillPlan
@@ -152,8 +152,6 @@ class RefillOrders:
         feedback = Refill.Feedback(state=int(status.state), text=describe(status))
         if status.job.active:
             stops = reported_stops(self._node.station, status.job)
-            places = [place for _, place in transfer_pairs(stops)]
-            feedback.transfers_done = sum(place.is_over for place in places)
-            feedback.transfers = len(places)
+            feedback.transfers_done, feedback.transfers = transfer_progress(stops)
             feedback.time_left = time_left(self._node.station, stops, status.speed)
         return feedback
